@@ -1,0 +1,1 @@
+"""Diseases: their definition, their rate expressions and the built-in catalogue."""

@@ -1,0 +1,71 @@
+"""What an engine is: settings, a check, and a function from a batch of replicas to tables."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from epicore.blocks import Block
+from epicore.diseases.definition import Disease
+from epicore.fields import Positive
+from epicore.initial import Initial
+from epicore.recipes import Arrays, Inputs, Recipe
+from epicore.recording import Record
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+Tables = dict[str, Arrays]
+"""Columns by table. `runs` has a row a replica, and every table has the column `replica`, in order."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    key: int
+    """With a replica's number, it decides all of that replica's random numbers."""
+    replicas: range
+    record: Record = field(default_factory=Record)
+    inputs: Inputs = field(default_factory=dict)
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return np.arange(self.replicas.start, self.replicas.stop)
+
+
+class Settings(Block):
+    initial: Initial
+    """Per compartment a count or a share; everyone else starts in the first."""
+    horizon: Positive
+    """When a run is cut off."""
+
+
+class Engine(ABC):
+    name: ClassVar[str]
+    revision: ClassVar[int] = 1
+    """Raised whenever the output for a given stream changes."""
+    settings: ClassVar[type[Settings]]
+    deterministic: ClassVar[bool] = False
+
+    def settings_for(self, params: Any) -> type[Settings]:
+        return self.settings
+
+    def adapt(self, disease: Disease) -> Disease:
+        """The disease as this engine reads it; an `InputError` says why if it cannot run it."""
+        return disease
+
+    @abstractmethod
+    def check(self, scenario: "Scenario") -> None:
+        """Raise an `InputError` for all that would make a run fail."""
+
+    def records(self, scenario: "Scenario") -> set[str]:
+        """The keys of `record` that it can fill."""
+        return {"series"}
+
+    def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
+        """The prepared inputs that it needs, besides the graph."""
+        return {}
+
+    @abstractmethod
+    def run(self, scenario: "Scenario", batch: Batch) -> Tables:
+        """A replica's rows depend on the batch's key and its own number, never on its batch-mates."""

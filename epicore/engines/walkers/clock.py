@@ -1,0 +1,48 @@
+"""The times of the ticks of a Poisson clock of rate 1, worked out only where they are asked for.
+
+The kernel counts ticks and never looks at a time, so it needs integers alone. Ticks fall into epochs, each
+four times as long as the last, whose lengths are gamma variates. Within an epoch the middle tick divides
+the span by a beta variate, and so on down. Every division has its own stream, so all questions about one
+replica get answers from the same clock, whichever of them are asked.
+"""
+
+import numpy as np
+
+from epicore.kernels.jit import helper, kernel, routine
+from epicore.kernels.machine import four_words
+from epicore.kernels.streams import CLOCK, seed
+from epicore.kernels.variates import gamma
+
+_LAST_EPOCH = 1 << 60
+
+
+@routine
+def _descend(key: int, replica: int, tick: int, time: float) -> tuple[int, float]:
+    """The last tick that is at most `tick` and no later than `time`, and when it falls."""
+    stream = seed(four_words(), key, replica, CLOCK, 0)
+    low, start, size = 0, 0.0, 1
+    end = gamma(stream, 1.0)
+    while low + size <= tick and end <= time and size < _LAST_EPOCH:
+        low, start, size = low + size, end, 4 * size
+        end = start + gamma(stream, float(size))
+    while size > 1 and low < tick:
+        size //= 2
+        seed(stream, key, replica, CLOCK, low + size)
+        before = gamma(stream, float(size))
+        middle = start + (end - start) * (before / (before + gamma(stream, float(size))))
+        if low + size <= tick and middle <= time:
+            low, start = low + size, middle
+        else:
+            end = middle
+    return low, start
+
+
+@helper
+def ticks_by(key: int, replica: int, time: float) -> int:
+    return _descend(key, replica, 1 << 62, time)[0]
+
+
+@kernel
+def times_of(key: int, replicas: np.ndarray, ticks: np.ndarray, times: np.ndarray) -> None:
+    for row in range(len(ticks)):
+        times[row] = _descend(key, replicas[row], ticks[row], np.inf)[1]

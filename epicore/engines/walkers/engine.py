@@ -1,0 +1,154 @@
+"""The `walkers` engine: what it accepts, and the tables that it makes of its kernel's tallies."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epicore.diseases.definition import Disease
+from epicore.engines.engine import Batch, Engine, Tables
+from epicore.engines.tables import by_compartment, nodes_table, series_table
+from epicore.engines.walkers import kernel
+from epicore.engines.walkers.clock import times_of
+from epicore.engines.walkers.kernel import (
+    CARRIERS,
+    EVENTS,
+    INFECTIONS,
+    PEAK,
+    SPREADERS,
+    TICK,
+    Crowd,
+    Log,
+    Walk,
+)
+from epicore.engines.walkers.plan import WalkerSettings, homes, plan_walk, walker_rates
+from epicore.errors import CannotRun, InputError, within
+from epicore.initial import placement, refuse_names
+from epicore.kernels.halting import haltable
+from epicore.kernels.jit import frozen
+from epicore.memory import require_memory
+from epicore.networks.graph import Graph
+from epicore.recipes import Arrays
+from epicore.recording import require_short_log
+from epicore.varying import spread
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+_EVENT_NAMES = np.array(["start", "move", "onset", "recovery", "infection"])
+
+
+class Walkers(Engine):
+    """People walk at random on a graph of places, and infect those they meet. Exact, in continuous time."""
+
+    name = "walkers"
+    settings = WalkerSettings
+
+    def adapt(self, disease: Disease) -> Disease:
+        order = disease.compartments
+        cycle = {
+            ((source,), (target,), order[-1:] if source == order[0] else ())
+            for source, target in zip(order, (*order[1:], order[0]), strict=True)
+        }
+        living = [
+            (item.sources, tuple(item.to), item.contact) for item in disease.transitions if not item.kind
+        ]
+        plain = not disease.counters and set(disease.infected) == set(order[1:]) and "/" not in "".join(order)
+        if len(order) > 3 or len(living) != len(cycle) or set(living) != cycle or not plain:
+            raise CannotRun("it runs only scis and sis, in which everyone returns to being susceptible")
+        # `contagion` takes the place of the contact rate.
+        kept = [
+            item.model_copy(update={"rate": 0.0}) if item.contact else item for item in disease.transitions
+        ]
+        return Disease.model_construct(**disease.written() | {"transitions": tuple(kept)})
+
+    def check(self, scenario: "Scenario") -> None:
+        settings = scenario.settings
+        with within("network"):
+            settings.network.check(needs_edges=False)
+        places = settings.network.roster()
+        require_memory(
+            32 * places.size + 120 * settings.walkers, "this many places and walkers", ("walkers",)
+        )
+        if 4 * places.size + settings.walkers >= 2**32:
+            raise InputError("4 * nodes + walkers must be below 2**32", ("walkers",))
+        refuse_names(settings.initial, ("walkers",), "walkers are named by number: write {walkers: [0, 1]}")
+        placement(settings.initial, scenario.disease, settings.crowd())
+        homes(settings, places)
+        with within("contagion"):
+            chances = spread(settings.contagion, places)
+            if chances.min() < 0 or chances.max() > 1:
+                raise InputError("must be between 0 and 1 at every vertex")
+        if walker_rates(scenario).sum(axis=1).max() * settings.walkers * settings.horizon > 1e18:
+            raise InputError("is too long for these rates: a run could have over 1e18 events", ("horizon",))
+
+    def records(self, scenario: "Scenario") -> set[str]:
+        return {"series", "events", "nodes"}
+
+    def run(self, scenario: "Scenario", batch: Batch) -> Tables:
+        settings, disease, record = scenario.settings, scenario.disease, batch.record
+        graph = Graph.from_arrays(batch.inputs["graph"])
+        walk, rate = plan_walk(scenario, graph)
+        times = record.times(settings.horizon)
+        stops = frozen((times if len(times) else np.array([settings.horizon])) * rate, float)
+        tallies, log = _simulate(scenario, batch, walk, stops, 0)
+        last, counts = tallies[:, -1], _counts(walk, tallies)
+        extinct = last[:, CARRIERS] == 0
+        duration = np.full(len(last), settings.horizon)
+        ended = _times(batch.key, batch.numbers[extinct], last[extinct, TICK], rate)
+        duration[extinct] = np.minimum(ended, settings.horizon)
+        runs = {"replica": batch.numbers, "duration": duration, "extinct": extinct}
+        runs |= {"infections": last[:, INFECTIONS], "peak": last[:, PEAK]}
+        runs |= by_compartment(disease, counts[:, -1], "final_") | {"events": last[:, EVENTS]}
+        tables = {"runs": runs, **series_table(disease, batch, times, counts)}
+        if record.nodes:
+            by_vertex = {"exposures": log.exposures, "infections": log.infections}
+            tables["nodes"] = nodes_table(batch, graph.roster.names(np.arange(graph.size)), by_vertex)
+        if record.events:  # the first pass has told how much room the log needs
+            require_short_log(last[:, EVENTS])
+            room = (walk.walkers + last[:, EVENTS] + last[:, INFECTIONS]).sum()
+            _, log = _simulate(scenario, batch, walk, stops, int(room))
+            tables["events"] = _events_table(disease, batch, graph, log.events[: log.written[0]], rate)
+        return tables
+
+
+def _simulate(
+    scenario: "Scenario", batch: Batch, walk: Walk, stops: np.ndarray, room: int
+) -> tuple[np.ndarray, Log]:
+    runs, people, buckets = len(batch.replicas), walk.walkers + 1, 4 * walk.vertices
+    cases = placement(scenario.settings.initial, scenario.disease, scenario.settings.crowd())
+    crowd = Crowd(*(np.zeros(size, np.uint32) for size in (people, people + buckets, people, buckets)))
+    tallies = np.zeros((runs, len(stops), kernel.TALLIES), np.int64)
+    by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
+    log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
+    with haltable() as halt:
+        kernel.run_walkers(
+            walk, cases, crowd, np.uint64(batch.key), batch.replicas.start, stops, tallies, log, halt
+        )
+    return tallies, log
+
+
+def _counts(walk: Walk, tallies: np.ndarray) -> np.ndarray:
+    carriers, spreaders = tallies[..., CARRIERS], tallies[..., SPREADERS]
+    latent = [carriers - spreaders] if walk.caught == kernel.CONTRACTED else []
+    return np.stack([walk.walkers - carriers, *latent, spreaders], axis=-1)
+
+
+def _times(key: int, replicas: np.ndarray, ticks: np.ndarray, rate: float) -> np.ndarray:
+    times = np.zeros(len(ticks))
+    times_of(np.uint64(key), frozen(replicas, np.int64), frozen(ticks, np.int64), times)
+    return times / (rate or 1)
+
+
+def _events_table(disease: Disease, batch: Batch, graph: Graph, rows: np.ndarray, rate: float) -> Arrays:
+    tick, walker, event, bucket, infector = rows.T
+    replica = batch.replicas.start + np.cumsum((event == kernel.START) & (walker == 1)) - 1
+    states = np.array([*disease.compartments[:2], disease.compartments[-1]])
+    return {
+        "replica": replica,
+        "time": _times(batch.key, replica, tick, rate),
+        "walker": walker - 1,
+        "event": _EVENT_NAMES[event],
+        "vertex": graph.roster.names(bucket >> 2),
+        "state": states[bucket & 3],
+        "infector": np.ma.masked_less(infector - 1, 0),
+    }

@@ -1,0 +1,298 @@
+"""The walkers kernel, by uniformisation (Jensen, 1953).
+
+Each tick picks a walker, who moves, passes to the next state, or does nothing. All three are one
+operation: the walker leaves a bucket (a vertex and a state) and enters another. So a tick has a single
+branch that chance decides, which is taken only when someone is infected.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epicore.engines.walkers.clock import ticks_by
+from epicore.initial import Placement, place
+from epicore.kernels.jit import helper, kernel, routine
+from epicore.kernels.machine import four_words, high_product, i64, raised, select, u64
+from epicore.kernels.streams import CERTAIN, DYNAMICS, FIRST_CASES, RECORDING, Stream, below, draw, seed
+
+# A bucket is 4 * vertex + state. `bucket ^ 2` holds those with whom contagion is possible: it swaps
+# susceptible and infectious, and leads from contracted to the fourth bucket, which is always empty.
+SUSCEPTIBLE, CONTRACTED, INFECTIOUS = 0, 1, 2
+START, MOVE, ONSET, RECOVERY, INFECTION = range(5)
+TICK, EVENTS, INFECTIONS, PEAK, CARRIERS, SPREADERS, TALLIES = range(7)
+SLICE = 1 << 22
+
+
+class Walk(NamedTuple):
+    """A scenario as arrays. Walkers are numbered from 1 here, so that 0 can end a list."""
+
+    walkers: int
+    vertices: int
+    offsets: np.ndarray
+    neighbours: np.ndarray
+    odds: np.ndarray
+    """At 4 * walker + state, the threshold of moving or leaving that state; at 4 * walker + 3, of moving."""
+    keep: np.ndarray
+    alias: np.ndarray
+    """An alias table, when walkers do not all get ticks at the same rate."""
+    spare: np.ndarray
+    """The chance of escaping one exposure, by vertex, or once for all."""
+    safe: np.ndarray
+    """The chance of escaping k exposures at the most contagious vertex."""
+    caught: int
+    """The state that infection leads to."""
+    homes: np.ndarray
+    """Each walker's first vertex, or -1 for any."""
+
+
+class Crowd(NamedTuple):
+    """Scratch space: each bucket is a linked list. All zero between runs, so a run's cost ignores the graph's size."""
+
+    bucket: np.ndarray
+    link: np.ndarray
+    """For each walker the next in its bucket; after those, for each bucket its first walker."""
+    slot: np.ndarray
+    """The entry of `link` that points to each walker."""
+    count: np.ndarray
+
+
+class Log(NamedTuple):
+    """What is recorded of one run. Empty arrays record nothing."""
+
+    events: np.ndarray
+    """Rows of tick, walker, event, bucket and infector."""
+    written: np.ndarray
+    exposures: np.ndarray
+    infections: np.ndarray
+
+
+@helper
+def _enter(walk: Walk, crowd: Crowd, walker: int, bucket: int) -> None:
+    head = u64(walk.walkers + 1) + bucket
+    following = crowd.link[head]
+    crowd.link[walker], crowd.slot[following] = following, walker
+    crowd.link[head], crowd.slot[walker] = walker, head
+    crowd.bucket[walker] = bucket
+    crowd.count[bucket] += 1
+
+
+@helper
+def _leave(crowd: Crowd, walker: int, bucket: int) -> None:
+    following, slot = crowd.link[walker], crowd.slot[walker]
+    crowd.link[slot], crowd.slot[following] = following, slot
+    crowd.count[bucket] -= 1
+
+
+@helper
+def _step_from(walk: Walk, vertex: int, bits: int) -> tuple[int, int]:
+    """A random neighbour, and the random bits that choosing it left unused."""
+    if len(walk.offsets) == 0:
+        others = u64(walk.vertices - 1)
+        other = high_product(bits, others)
+        return other + u64(other >= vertex), bits * others
+    first = u64(walk.offsets[vertex])
+    degree = u64(walk.offsets[vertex + u64(1)]) - first
+    if degree == 0:
+        return vertex, bits
+    return u64(walk.neighbours[first + high_product(bits, degree)]), bits * degree
+
+
+@routine
+def _write(log: Log, tick: int, walker: int, event: int, bucket: int, infector: int) -> None:
+    if len(log.events):
+        row = log.events[log.written[0]]
+        row[0], row[1], row[2], row[3], row[4] = tick, walker, event, bucket, infector
+        log.written[0] += 1
+
+
+@helper
+def _infect(walk: Walk, crowd: Crowd, walker: int, bucket: int) -> None:
+    _leave(crowd, walker, bucket)
+    _enter(walk, crowd, walker, bucket + u64(walk.caught))
+
+
+@helper
+def _contagion(
+    walk: Walk,
+    crowd: Crowd,
+    stream: Stream,
+    walker: int,
+    bits: int,
+    log: Log,
+    tick: int,
+    aside: Stream,
+    logged: bool,
+) -> int:
+    """Expose the walker to those at its vertex, or them to it, and return how many are infected.
+
+    `bits` decides which exposure, if any, is the first to succeed; any later ones draw afresh.
+    """
+    bucket = u64(crowd.bucket[walker])
+    vertex, opposite = bucket >> u64(2), bucket ^ u64(2)
+    spare = walk.spare[vertex if len(walk.spare) > 1 else u64(0)]
+    present, other = i64(crowd.count[opposite]), u64(crowd.link[u64(walk.walkers + 1) + opposite])
+    escape, exposures, infected = CERTAIN, 0, 0
+    while other:
+        following = u64(crowd.link[other])
+        escape = high_product(escape, spare)
+        exposures += 1
+        if (draw(stream) > spare) if infected else (bits > escape):
+            infected += 1
+            if opposite & u64(2):
+                _infect(walk, crowd, walker, bucket)
+                if logged:
+                    infector = _member(walk, crowd, opposite, below(aside, present), walker)
+                    _write(log, tick, walker, INFECTION, crowd.bucket[walker], infector)
+                break
+            _infect(walk, crowd, other, opposite)
+            if logged:
+                _write(log, tick, other, INFECTION, crowd.bucket[other], walker)
+        other = following
+    if logged and len(log.exposures):
+        log.exposures[vertex] += exposures
+        log.infections[vertex] += infected
+    return infected
+
+
+@helper
+def _member(walk: Walk, crowd: Crowd, bucket: int, position: int, newcomer: int) -> int:
+    """The walker at `position` in a bucket, not counting the newcomer at its head."""
+    member = u64(crowd.link[u64(walk.walkers + 1) + bucket])
+    for _ in range(position + (member == newcomer)):
+        member = u64(crowd.link[member])
+    return member
+
+
+@helper
+def _advance(
+    walk: Walk,
+    crowd: Crowd,
+    stream: Stream,
+    tally: np.ndarray,
+    until: int,
+    log: Log,
+    aside: Stream,
+    logged: bool,
+) -> None:
+    """Run to tick `until`, or until nobody carries the disease."""
+    walkers = u64(walk.walkers)
+    tick, events, carriers, spreaders, peak = (
+        tally[TICK],
+        tally[EVENTS],
+        tally[CARRIERS],
+        tally[SPREADERS],
+        tally[PEAK],
+    )
+    while tick < until and carriers > 0:
+        tick += 1
+        bits = draw(stream)
+        walker, action = high_product(bits, walkers) + u64(1), bits * walkers
+        if len(walk.alias) and draw(stream) > walk.keep[walker]:
+            walker = u64(walk.alias[walker])
+        old = u64(crowd.bucket[walker])
+        state = old & u64(3)
+        vertex, luck = _step_from(walk, old >> u64(2), draw(stream))
+        onward = (old ^ state) | (state & u64(1)) << u64(1)
+        new = select(action < walk.odds[walker * u64(4) + state], onward, old)
+        new = select(action < walk.odds[walker * u64(4) + u64(3)], vertex << u64(2) | state, new)
+        _leave(crowd, walker, old)
+        _enter(walk, crowd, walker, new)
+        change = i64(new & u64(3)) - i64(state)  # 1 at the onset, -2 at recovery
+        happened = new != old
+        events += happened
+        spreaders += change >> 1 | change & 1
+        carriers += change >> 1
+        if logged and happened:
+            _write(log, tick, walker, MOVE if change == 0 else ONSET if change > 0 else RECOVERY, new, 0)
+        met = select(happened, u64(crowd.count[new ^ u64(2)]), u64(0))
+        if luck > walk.safe[met] or (logged and met):
+            infected = _contagion(walk, crowd, stream, walker, luck, log, tick, aside, logged)
+            tally[INFECTIONS] += infected
+            carriers += infected
+            spreaders += infected * (walk.caught >> 1)
+        peak = max(peak, spreaders)
+    tally[TICK], tally[EVENTS], tally[CARRIERS], tally[SPREADERS], tally[PEAK] = (
+        tick,
+        events,
+        carriers,
+        spreaders,
+        peak,
+    )
+
+
+@routine
+def _advance_plainly(
+    walk: Walk, crowd: Crowd, saved: Stream, tally: np.ndarray, until: int, log: Log
+) -> None:
+    stream = four_words()  # a local copy stays in registers
+    stream[0], stream[1], stream[2], stream[3] = saved[0], saved[1], saved[2], saved[3]
+    _advance(walk, crowd, stream, tally, until, log, saved, False)
+    saved[0], saved[1], saved[2], saved[3] = stream[0], stream[1], stream[2], stream[3]
+
+
+@routine
+def scatter(
+    walk: Walk, cases: Placement, key: int, replica: int, buckets: np.ndarray, placed: np.ndarray
+) -> None:
+    """Draw the bucket that each walker starts in."""
+    stream = seed(four_words(), key, replica, FIRST_CASES, 1)
+    buckets[:] = 0
+    place(stream, cases, buckets, placed)
+    seed(stream, key, replica, FIRST_CASES, 0)
+    for walker in range(walk.walkers):
+        state = SUSCEPTIBLE if buckets[walker] == 0 else buckets[walker] + walk.caught - 1
+        anywhere, home = below(stream, walk.vertices), walk.homes[walker if len(walk.homes) > 1 else 0]
+        buckets[walker] = 4 * (anywhere if home < 0 else home) + state
+
+
+@helper
+def _populate(walk: Walk, crowd: Crowd, tally: np.ndarray, log: Log) -> None:
+    for walker in range(1, walk.walkers + 1):
+        bucket = crowd.bucket[walker]
+        _enter(walk, crowd, u64(walker), u64(bucket))
+        tally[CARRIERS] += bucket & 3 != SUSCEPTIBLE
+        tally[SPREADERS] += bucket & 3 == INFECTIOUS
+        _write(log, 0, u64(walker), START, u64(bucket), 0)
+    tally[INFECTIONS], tally[PEAK] = tally[CARRIERS], tally[SPREADERS]
+
+
+@helper
+def _vacate(walk: Walk, crowd: Crowd) -> None:
+    for walker in range(1, walk.walkers + 1):
+        bucket = crowd.bucket[walker]
+        crowd.link[walk.walkers + 1 + bucket], crowd.count[bucket] = 0, 0
+
+
+@kernel
+def run_walkers(
+    walk: Walk,
+    cases: Placement,
+    crowd: Crowd,
+    key: int,
+    first: int,
+    stops: np.ndarray,
+    tallies: np.ndarray,
+    logs: Log,
+    halt: np.ndarray,
+) -> None:
+    """Fill `tallies[run, stop]` as it stands at each of the times `stops`, which are in ticks of rate 1."""
+    stream, aside = four_words(), four_words()
+    for run in range(len(tallies)):
+        replica = first + run
+        log = Log(logs.events, logs.written, logs.exposures[run], logs.infections[run])
+        seed(stream, key, replica, DYNAMICS, 0)
+        seed(aside, key, replica, RECORDING, 0)
+        scatter(walk, cases, key, replica, crowd.bucket[1:], crowd.slot)
+        tally = tallies[run, -1]
+        _populate(walk, crowd, tally, log)
+        for stop in range(len(stops)):
+            last = ticks_by(key, replica, stops[stop]) if tally[CARRIERS] else 0
+            while tally[TICK] < last and tally[CARRIERS] and not raised(halt):
+                until = min(last, tally[TICK] + SLICE)
+                if len(log.events) or len(log.exposures):
+                    _advance(walk, crowd, stream, tally, until, log, aside, True)
+                else:
+                    _advance_plainly(walk, crowd, stream, tally, until, log)
+            for column in range(TALLIES):
+                tallies[run, stop, column] = tally[column]
+        _vacate(walk, crowd)

@@ -1,0 +1,50 @@
+"""The files that a study names: where they are, and what has been read from them."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from epicore.errors import InputError, nearest, shown
+
+T = TypeVar("T")
+
+
+@dataclass
+class Files:
+    folder: Path = field(default_factory=Path.cwd)
+    """What relative paths start from."""
+    moved: dict[str, str] = field(default_factory=dict)
+    """Paths as written, with where each is found now."""
+    used: dict[str, Path] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What reading merged, dropped or assumed, for the user to see."""
+    _read: dict[Hashable, Any] = field(default_factory=dict)
+
+    def locate(self, written: Any) -> Path:
+        if not isinstance(written, str | Path) or "\0" in str(written) or len(str(written)) > 4000:
+            raise InputError(f"must be the path of a file, not {shown(written)}")
+        if str(written) not in self.used:
+            self.used[str(written)] = self._search(self.moved.get(str(written), str(written)))
+        return self.used[str(written)]
+
+    def _search(self, written: str) -> Path:
+        try:
+            # A study written on Windows separates its folders with backslashes.
+            spellings = [
+                self.folder / Path(text).expanduser() for text in (written, written.replace("\\", "/"))
+            ]
+            if found := [path for path in spellings if path.is_file()]:
+                return found[0]
+            path = spellings[-1]
+            beside = [other.name for other in path.parent.glob("*") if other.is_file()]
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"cannot read {shown(written)}: {error}") from None
+        close = nearest(path.name, beside)
+        raise InputError(f"there is no file {path}" + (f"; did you mean {close!r}?" if close else ""))
+
+    def once(self, key: Hashable, read: Callable[[], T]) -> T:
+        """Read something for the first point that needs it, and keep it for the others."""
+        if key not in self._read:
+            self._read[key] = read()
+        return self._read[key]

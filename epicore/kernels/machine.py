@@ -1,0 +1,61 @@
+"""Machine operations that numba lacks. Each is written as LLVM instructions."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+# numba makes `uint64 + 1` signed, so kernels wrap the constants of unsigned arithmetic in these.
+u64: Any = np.uint64
+u32: Any = np.uint32
+i64: Any = np.int64
+
+
+@intrinsic
+def high_product(_: Any, left: Any, right: Any) -> Any:
+    """The upper 64 bits of an unsigned 128-bit product."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(value, wide) for value in values))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@intrinsic
+def select(_: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
+    """A choice with no branch, for conditions that are as random as a coin."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        chosen = builder.select(*values)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    kind = types.unliteral(when_true)
+    return kind(types.boolean, kind, kind), generate
+
+
+@intrinsic
+def four_words(_: Any) -> Any:
+    """Room for four words in the calling function's frame, which LLVM keeps in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(ir.IntType(64), 4))
+        return cgutils.gep_inbounds(builder, room, 0, 0)
+
+    return types.CPointer(types.uint64)(), generate
+
+
+@intrinsic
+def raised(_: Any, flag: Any) -> Any:
+    """Whether another thread has set `flag[0]`. A plain read could be hoisted out of the loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        return cgutils.is_not_null(builder, builder.load_atomic(array.data, "monotonic", 1))
+
+    return types.boolean(flag), generate

@@ -1,0 +1,1 @@
+"""Graphs: their arrays, generators, readers and measures."""

@@ -1,0 +1,78 @@
+"""Numbers as people write them: 12, 1e-3, 1/60, 30%."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from typing import Any, Self
+
+from epicore.errors import InputError, shown
+
+_DECIMAL = r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?"
+_NUMERAL = re.compile(rf"({_DECIMAL})(?:\s*(%)|\s*/\s*({_DECIMAL}))?")
+
+
+class Numeral(float):
+    """A number that remembers its spelling, since `007` may be a label and `30%` a share."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> Self:
+        numeral = super().__new__(cls, value)
+        numeral.text = text
+        return numeral
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Numeral, (float(self), self.text)
+
+
+def parse_numeral(text: str) -> int | Numeral | None:
+    match = _NUMERAL.fullmatch(text.strip().replace("−", "-"))
+    if not match:
+        return None
+    top, percent, bottom = match.groups()
+    if re.fullmatch(r"0|-?[1-9][0-9]*", match[0]):
+        return int(top)
+    divisor = Decimal(100 if percent else bottom or 1)
+    # Decimal division makes 0.7% the very same float as 0.007.
+    return Numeral(float(Decimal(top) / divisor), text.strip()) if divisor else None
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def as_numeral(value: Any) -> Any:
+    """Text that spells a number becomes that number; anything else stays."""
+    numeral = parse_numeral(value) if isinstance(value, str) else None
+    return value if numeral is None else numeral
+
+
+def to_number(value: Any) -> float:
+    numeral = as_numeral(value)
+    if not is_number(numeral) or not abs(numeral) < 1e300:
+        comma = isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+%?", value)
+        hint = " (write decimals with a point)" if comma else ""
+        raise InputError(f"must be a finite number, not {shown(value)}{hint}")
+    return float(numeral)
+
+
+def to_whole(value: Any) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    number = to_number(value)
+    if not number.is_integer() or is_percentage(value):
+        raise InputError(f"must be a whole number, not {shown(value)}")
+    return int(number)
+
+
+def is_percentage(value: Any) -> bool:
+    return getattr(as_numeral(value), "text", "").endswith("%")
+
+
+def tidy(number: float) -> int | float:
+    """The one spelling of a number: 1 for 1.0."""
+    if isinstance(number, numbers.Integral):
+        return int(number)
+    whole = math.isfinite(number) and float(number).is_integer() and abs(number) < 2**53
+    return int(number) if whole else float(number)

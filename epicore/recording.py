@@ -1,0 +1,52 @@
+"""The `record` block: what a run keeps besides its outcomes."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from epicore.blocks import Block
+from epicore.errors import InputError
+from epicore.fields import Positive
+
+MAX_TIMES = 1_000_000
+MAX_EVENTS = 20_000_000
+
+
+class Series(Block):
+    every: Positive | None = None
+    """The time between rows; a hundredth of the horizon by default."""
+
+
+def _switch(given: Any) -> Any:
+    return ({} if given else None) if isinstance(given, bool) else given
+
+
+class Record(Block):
+    series: Annotated[Series | None, BeforeValidator(_switch, json_schema_input_type=Series | bool)] = None
+    """The size of each compartment through time."""
+    events: bool = False
+    """Every event of every run."""
+    nodes: bool = False
+    """Infections by node."""
+
+    def times(self, horizon: float) -> np.ndarray:
+        """When the series is sampled: from 0 to the horizon, both included. Empty if there is none."""
+        if self.series is None:
+            return np.zeros(0)
+        every = self.series.every or horizon / 100
+        if horizon / every > MAX_TIMES:
+            problem = f"gives {horizon / every:,.0f} rows a run, and the limit is {MAX_TIMES:,}"
+            raise InputError(problem, ("series", "every"))
+        steps = np.arange(math.ceil(horizon / every * (1 - 1e-12))) * every
+        # Rounded so that 3 * 0.1 is 0.3.
+        return np.append(np.round(steps, 12 - math.ceil(math.log10(horizon))), horizon)
+
+
+def require_short_log(events: np.ndarray) -> None:
+    if events.max(initial=0) > MAX_EVENTS:
+        raise InputError(
+            f"a run has {events.max():,} events, and record.events keeps at most {MAX_EVENTS:,}; "
+            "shorten the horizon"
+        )

@@ -1,0 +1,137 @@
+"""A scenario: one disease on one engine with every value settled, checked and ready to run."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from epicore.blocks import parse, unread
+from epicore.diseases.definition import Disease
+from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
+from epicore.engines import ENGINES, to_engine
+from epicore.engines.engine import Batch, Engine, Settings, Tables
+from epicore.engines.tables import joined
+from epicore.errors import CannotRun, InputError, Key, nearest, within
+from epicore.files import Files
+from epicore.kernels.halting import check_halt
+from epicore.networks.network import Network
+from epicore.recipes import Recipe
+from epicore.recording import Record
+
+
+@dataclass(frozen=True)
+class Scenario:
+    disease: Disease
+    engine: Engine
+    parameters: Parameters
+    settings: Any
+    seed: int
+    """The study's, from which prepared inputs draw."""
+
+    @property
+    def network(self) -> Network | None:
+        return getattr(self.settings, "network", None)
+
+    @property
+    def deterministic(self) -> bool:
+        return self.engine.deterministic
+
+    def identity(self) -> dict[str, Any]:
+        """The engine and the params, without those left at their default."""
+        defaults = self.disease.defaults
+        chosen = {
+            name: value for name, value in self.parameters.values.items() if value != defaults.get(name)
+        }
+        return {"engine": self.engine.name, "params": self.settings.identity() | chosen}
+
+    def written(self) -> dict[str, Any]:
+        """Every value that it reads, by its key."""
+        return {"engine": self.engine.name, **self.settings.written(), **self.parameters.values}
+
+    def unread(self, params: Mapping[str, Any]) -> Iterator[tuple[Key, list[str]]]:
+        owned = self.parameters.values
+        for key, valid in unread(self.settings, {name: params[name] for name in params if name not in owned}):
+            yield key, [*owned, *valid] if len(key) == 1 else valid
+
+    def revision(self) -> Any:
+        recipes = sorted({(recipe.kind, recipe.revision) for recipe in self.recipes.values()})
+        return [self.engine.revision, recipes]
+
+    def recorded(self, record: Record) -> dict[str, Any]:
+        """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
+        record.times(self.settings.horizon)
+        able = self.engine.records(self)
+        return {name: options for name, options in record.written().items() if options and name in able}
+
+    @cached_property
+    def recipes(self) -> dict[str, Recipe]:
+        graph = self.network.recipe(self.seed) if self.network else None
+        return ({"graph": graph} if graph else {}) | self.engine.recipes(self)
+
+    def run(self, batch: Batch) -> Tables:
+        if not self.network or not self.network.resample:
+            return self.engine.run(self, batch)
+        pieces = []
+        for replica in batch.replicas:
+            check_halt()
+            graph = self.network.for_replica(self.seed, replica, batch.inputs)
+            inputs = {**batch.inputs, "graph": graph.to_arrays()}
+            pieces.append(
+                self.engine.run(self, replace(batch, replicas=range(replica, replica + 1), inputs=inputs))
+            )
+        return joined(pieces)
+
+
+def resolve(
+    disease: Disease, engine_name: Any, params: Mapping[str, Any], seed: int, files: Files
+) -> Scenario:
+    """The keys of its errors begin with `model`, `engine` or `params`."""
+    try:
+        return _resolve(disease, engine_name, params, seed, files)
+    except CannotRun as error:
+        able = [name for name in ENGINES if name != engine_name and _suits(name, disease, error)]
+        hint = f" Engines that can: {', '.join(able)}" if able else ""
+        problem = f"the engine {engine_name!r} cannot run this: {error.problem}.{hint}"
+        raise InputError(problem, error.key) from None
+
+
+def _resolve(
+    disease: Disease, engine_name: Any, params: Mapping[str, Any], seed: int, files: Files
+) -> Scenario:
+    with within("engine"):
+        engine = to_engine(engine_name)
+        disease = engine.adapt(disease)
+    block = engine.settings_for(params)
+    parameters = _parameters(disease, params, block)
+    # A name that the disease uses is the disease's, unless the engine cannot do without it.
+    optional = {name for name, field in block.model_fields.items() if not field.is_required()}
+    withheld = optional & parameters.values.keys()
+    with within("params"):
+        settings = parse(block, {name: params[name] for name in params if name not in withheld}, files)
+        scenario = Scenario(disease, engine, parameters, settings, seed)
+        engine.check(scenario)
+    return scenario
+
+
+def _parameters(disease: Disease, params: Mapping[str, Any], block: type[Settings]) -> Parameters:
+    try:
+        with within("params"):
+            return resolve_parameters(disease.uses, params, disease.defaults)
+    except MissingParameter as error:
+        name = str(error.key[-1])
+        strangers = params.keys() - disease.uses.keys() - block.written_names().keys()
+        if typo := nearest(name, strangers):
+            problem = f"the disease has no parameter {typo!r}; did you mean {name!r}?"
+            raise InputError(problem, ("params", typo)) from None
+        close = nearest(name, params)
+        problem = f"the disease uses {name!r}, which params does not give"
+        problem += f"; did you mean {close!r}?" if close and close not in disease.uses else ""
+        raise InputError(problem, ("model", *disease.uses[name])) from None
+
+
+def _suits(engine_name: str, disease: Disease, error: CannotRun) -> bool:
+    try:
+        to_engine(engine_name).adapt(disease)
+    except InputError:
+        return False
+    return not error.able or engine_name in error.able

@@ -1,0 +1,52 @@
+"""Running one scenario in this process, with nothing stored."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from epicore.errors import InputError, unknown, within
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def simulate(
+    model: str | Mapping[str, Any],
+    engine: str,
+    params: Mapping[str, Any],
+    *,
+    replicas: int = 1,
+    seed: int = 0,
+    record: Mapping[str, Any] | None = None,
+) -> dict[str, "pd.DataFrame"]:
+    """The table `runs` and those that `record` adds, by name. The arguments are a study file's keys."""
+    # Imported here so that `import epicore` stays quick for the command line.
+    from epicore.blocks import parse_strictly
+    from epicore.diseases.catalogue import to_disease
+    from epicore.engines.engine import Batch
+    from epicore.fields import bounded
+    from epicore.files import Files
+    from epicore.frames import to_arrow, to_frame
+    from epicore.identity import stream_key
+    from epicore.numerals import to_whole
+    from epicore.recipes import prepare_here
+    from epicore.recording import Record
+    from epicore.scenario import resolve
+
+    with within("model"):
+        disease = to_disease(model)
+    with within("replicas"):
+        replicas = bounded(to_whole, 1)(replicas)
+    with within("seed"):
+        seed = bounded(to_whole, 0)(seed)
+    scenario = resolve(disease, engine, params, seed, Files())
+    for key, valid in scenario.unread(params):
+        raise InputError(unknown("key", key[-1], valid), ("params", *key))
+    with within("record"):
+        wanted = parse_strictly(Record, record or {})
+        for name in wanted.identity().keys() - scenario.recorded(wanted).keys():
+            raise InputError(f"the engine {engine!r} cannot record this", (name,))
+    key = stream_key(seed, {"model": model if isinstance(model, str) else disease, **scenario.identity()})
+    batch = Batch(
+        key, range(1 if scenario.deterministic else replicas), wanted, prepare_here(scenario.recipes)
+    )
+    return {name: to_frame(to_arrow(columns)) for name, columns in scenario.run(batch).items()}

@@ -1,0 +1,1 @@
+"""Running a study's missing work: the scheduler and its backends."""

@@ -1,0 +1,31 @@
+"""What the scheduler asks of a place that runs functions."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+
+class WorkerLost(Exception):
+    """The process that ran a task died."""
+
+
+class BackendLost(Exception):
+    """The backend can run nothing more."""
+
+
+class Backend(Protocol):
+    """`share` and `submit` may be called from several threads."""
+
+    name: str
+
+    def slots(self) -> int:
+        """How many tasks can run at once just now."""
+
+    def share(self, value: Any) -> Any:
+        """A stand-in for a large value, to pass as an argument of many tasks, which receive the value."""
+
+    def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        """Never blocks. The future raises what the function raised, `WorkerLost` or `BackendLost`."""
+
+    def close(self) -> None:
+        """Stop all unfinished tasks within seconds, and leave no process of our own behind."""
