@@ -1,7 +1,7 @@
 """Blocks of settings: checked, immutable, and able to say which given keys they left unread."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo
 
@@ -57,7 +57,7 @@ def parse_strictly(block: type[B], given: Any, context: Any = None) -> B:
 def parse_variant(variants: Mapping[str, type[B]], given: Any, info: ValidationInfo) -> B:
     """The block of the variant that the selector key (`type`, `strategy`) names."""
     if isinstance(given, tuple(variants.values())):
-        return given
+        return cast(B, given)
     selector = next(iter(variants.values())).selector
     assert selector is not None
     if not isinstance(given, Mapping) or selector not in given:

@@ -19,7 +19,7 @@ class InputError(ValueError):
 
 
 class CannotRun(InputError):
-    """An engine cannot run what it was given. `able` names those that can, where the disease does not tell."""
+    """An engine cannot run what it was given. `able` names those that can, if the disease does not tell."""
 
     def __init__(self, problem: str, key: Key = (), able: tuple[str, ...] = ()) -> None:
         super().__init__(problem, key)

@@ -39,8 +39,8 @@ def simulate(
     with within("seed"):
         seed = bounded(to_whole, 0)(seed)
     scenario = resolve(disease, engine, params, seed, Files())
-    for key, valid in scenario.unread(params):
-        raise InputError(unknown("key", key[-1], valid), ("params", *key))
+    for path, valid in scenario.unread(params):
+        raise InputError(unknown("key", path[-1], valid), ("params", *path))
     with within("record"):
         wanted = parse_strictly(Record, record or {})
         for name in wanted.identity().keys() - scenario.recorded(wanted).keys():

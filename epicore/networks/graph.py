@@ -18,7 +18,7 @@ BYTES_AN_EDGE = 80
 class Graph:
     roster: Roster
     offsets: np.ndarray
-    """Node v's neighbours are `neighbours[offsets[v]:offsets[v + 1]]`. Empty for an implicit complete graph."""
+    """Node v's neighbours are `neighbours[offsets[v]:offsets[v + 1]]`. Empty if the graph is implicit."""
     neighbours: np.ndarray
     weights: np.ndarray | None = None
     """One for each entry of `neighbours`."""

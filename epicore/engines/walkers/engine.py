@@ -59,7 +59,7 @@ class Walkers(Engine):
         kept = [
             item.model_copy(update={"rate": 0.0}) if item.contact else item for item in disease.transitions
         ]
-        return Disease.model_construct(**disease.written() | {"transitions": tuple(kept)})
+        return Disease.model_construct(None, **disease.written() | {"transitions": tuple(kept)})
 
     def check(self, scenario: "Scenario") -> None:
         settings = scenario.settings

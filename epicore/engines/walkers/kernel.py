@@ -46,14 +46,14 @@ class Walk(NamedTuple):
 
 
 class Crowd(NamedTuple):
-    """Scratch space: each bucket is a linked list. All zero between runs, so a run's cost ignores the graph's size."""
+    """Scratch space: a linked list a bucket. Empty between runs, so a run never sweeps the whole graph."""
 
     bucket: np.ndarray
     link: np.ndarray
     """For each walker the next in its bucket; after those, for each bucket its first walker."""
     slot: np.ndarray
     """The entry of `link` that points to each walker."""
-    count: np.ndarray
+    size: np.ndarray
 
 
 class Log(NamedTuple):
@@ -73,14 +73,14 @@ def _enter(walk: Walk, crowd: Crowd, walker: int, bucket: int) -> None:
     crowd.link[walker], crowd.slot[following] = following, walker
     crowd.link[head], crowd.slot[walker] = walker, head
     crowd.bucket[walker] = bucket
-    crowd.count[bucket] += 1
+    crowd.size[bucket] += 1
 
 
 @helper
 def _leave(crowd: Crowd, walker: int, bucket: int) -> None:
     following, slot = crowd.link[walker], crowd.slot[walker]
     crowd.link[slot], crowd.slot[following] = following, slot
-    crowd.count[bucket] -= 1
+    crowd.size[bucket] -= 1
 
 
 @helper
@@ -130,7 +130,7 @@ def _contagion(
     bucket = u64(crowd.bucket[walker])
     vertex, opposite = bucket >> u64(2), bucket ^ u64(2)
     spare = walk.spare[vertex if len(walk.spare) > 1 else u64(0)]
-    present, other = i64(crowd.count[opposite]), u64(crowd.link[u64(walk.walkers + 1) + opposite])
+    present, other = i64(crowd.size[opposite]), u64(crowd.link[u64(walk.walkers + 1) + opposite])
     escape, exposures, infected = CERTAIN, 0, 0
     while other:
         following = u64(crowd.link[other])
@@ -204,7 +204,7 @@ def _advance(
         carriers += change >> 1
         if logged and happened:
             _write(log, tick, walker, MOVE if change == 0 else ONSET if change > 0 else RECOVERY, new, 0)
-        met = select(happened, u64(crowd.count[new ^ u64(2)]), u64(0))
+        met = select(happened, u64(crowd.size[new ^ u64(2)]), u64(0))
         if luck > walk.safe[met] or (logged and met):
             infected = _contagion(walk, crowd, stream, walker, luck, log, tick, aside, logged)
             tally[INFECTIONS] += infected
@@ -260,7 +260,7 @@ def _populate(walk: Walk, crowd: Crowd, tally: np.ndarray, log: Log) -> None:
 def _vacate(walk: Walk, crowd: Crowd) -> None:
     for walker in range(1, walk.walkers + 1):
         bucket = crowd.bucket[walker]
-        crowd.link[walk.walkers + 1 + bucket], crowd.count[bucket] = 0, 0
+        crowd.link[walk.walkers + 1 + bucket], crowd.size[bucket] = 0, 0
 
 
 @kernel
