@@ -1,0 +1,66 @@
+"""What benchmarks share. A benchmark is a module of this package with a `run()` that yields `Ratio`s."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+BASELINES = Path(__file__).resolve().parents[2] / "shared" / "baselines"
+ROUNDS = 3
+
+
+class Skipped(Exception):
+    """A peer is missing; the message says which."""
+
+
+class Disagreement(Exception):
+    """We and the peer did not compute the same thing, so their times cannot be compared."""
+
+
+@dataclass(frozen=True)
+class Ratio:
+    name: str
+    value: float
+    detail: str = ""
+    least: float = 0
+    most: float = math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.least <= self.value <= self.most
+
+    def __str__(self) -> str:
+        verdict = "" if self.met else f"  MISSED: must be from {self.least:g} to {self.most:g}"
+        return f"{self.name:<52}{self.value:8.2f}x  {self.detail}{verdict}"
+
+
+@dataclass(frozen=True)
+class Timed(Generic[T]):
+    seconds: float
+    result: T
+
+
+def timed(work: Callable[[], T], rounds: int = ROUNDS) -> Timed[T]:
+    """The least CPU time of several rounds, which leaves out compilation and most noise."""
+    best = math.inf
+    for _ in range(rounds):
+        start = time.process_time()
+        result = work()
+        best = min(best, time.process_time() - start)
+    return Timed(best, result)
+
+
+def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -> None:
+    if not abs(ours - theirs) <= tolerance:
+        raise Disagreement(f"{what} is {ours:g} here and {theirs:g} for the peer (tolerance {tolerance:g})")
+
+
+def baseline(name: str) -> Path:
+    """A peer's source file, which is kept outside the repository."""
+    if not (path := BASELINES / name).is_file():
+        raise Skipped(f"there is no {path}")
+    return path
