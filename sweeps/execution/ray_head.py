@@ -1,0 +1,99 @@
+"""The program that starts an embedded Ray's processes, and removes them if the driver dies.
+
+Only `embedded.EmbeddedRay` may run it: the environment which that prepares keeps Ray on this machine.
+"""
+
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+LOOPBACK = "127.0.0.1"
+ADDRESS_FILE = "address"
+_STORE_BYTES = (200_000_000, 2_000_000_000)  # least and most; what does not fit goes to the disk
+
+
+def remove(head: int, folder: Path) -> None:
+    """Kill the head's processes, this one apart, and delete their folder. They hold nothing worth saving."""
+    deadline = time.monotonic() + 2
+    while (living := _processes(head)) and time.monotonic() < deadline:
+        for process in living:
+            with suppress(psutil.Error):
+                process.kill()
+        time.sleep(0.01)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _processes(head: int) -> list[psutil.Process]:
+    """The head leads a session, which also holds the processes whose parents have died."""
+    found = []
+    with suppress(psutil.Error):
+        found = [psutil.Process(head), *psutil.Process(head).children(recursive=True)]
+    if hasattr(os, "getsid"):
+        for pid in psutil.pids():
+            with suppress(OSError, psutil.Error):
+                if pid and os.getsid(pid) == head:
+                    found.append(psutil.Process(pid))
+    return [process for process in found if process.pid != os.getpid() and _is_alive(process)]
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.Process]) -> None:
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
+
+    class DashboardLast(Node):
+        """The dashboard is the slowest part to start, and no task needs it."""
+
+        def start_api_server(self, **_: Any) -> None:
+            pass
+
+    least, most = _STORE_BYTES
+    settings = RayParams(
+        node_ip_address=LOOPBACK,
+        num_cpus=workers,
+        resources={"TPU": 0},  # or Ray may ask a metadata service about TPUs
+        object_store_memory=min(most, max(least, psutil.virtual_memory().available // 4)),
+        temp_dir=str(folder),
+        dashboard_host=LOOPBACK,
+        dashboard_port=dashboard_port,
+        no_monitor=True,  # the autoscaler
+        include_log_monitor=False,
+        _system_config={"preload_python_modules": ["sweeps.execution.ray_preload"]},
+    )
+    node = DashboardLast(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
+    vital += [psutil.Process(node.all_processes[kind][0].process.pid) for kind in ("gcs_server", "raylet")]
+    (folder / "draft").write_text(node.gcs_address, encoding="utf-8")
+    (folder / "draft").replace(folder / ADDRESS_FILE)
+    Node.start_api_server(node, include_dashboard=True, raise_on_failure=False)
+    threading.Event().wait()  # Linux kills Ray's processes when the thread that started them ends
+
+
+def _main(folder: Path, driver: int, workers: int, dashboard_port: int) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    try:
+        vital = [psutil.Process(driver)]
+        starter = threading.Thread(target=_start, args=(folder, workers, dashboard_port, vital), daemon=True)
+        starter.start()
+        while starter.is_alive() and all(map(_is_alive, vital)):
+            time.sleep(0.1)
+    finally:
+        remove(os.getpid(), folder)
+        os._exit(1)  # at once, before the starter can begin another process
+
+
+if __name__ == "__main__":
+    _main(Path(sys.argv[1]), *map(int, sys.argv[2:]))

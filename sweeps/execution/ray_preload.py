@@ -1,0 +1,10 @@
+"""Imported by each worker of an embedded Ray as it starts, before any task arrives."""
+
+import importlib
+import json
+import os
+
+from sweeps.execution.embedded import USERS_VARIABLES, set_variables
+
+set_variables(json.loads(os.environ.pop(USERS_VARIABLES, "{}")))
+importlib.import_module("epicore.kernels.jit")  # numba loads while the driver is still connecting
