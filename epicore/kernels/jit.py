@@ -115,3 +115,7 @@ def working_time(thread: int | None = None) -> float:
     thread = thread or threading.get_ident()
     starts = _CLOCK.open.get(thread, [])[:1]
     return (starts[0] if starts else time.perf_counter()) - _CLOCK.spent.get(thread, 0.0)
+
+
+def is_compiling() -> bool:
+    return any(list(_CLOCK.open.values()))
