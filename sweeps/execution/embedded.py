@@ -39,8 +39,7 @@ _RAY_VARIABLES = {
     "RAY_REDIS_ADDRESS": None,
     "RAY_GCS_SERVER_PORT": None,
 }
-# What Ray read from those variables when it was imported, which may have been long ago.
-_RAY_CONSTANTS = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
+_RAYS_OWN = ("RAY_", "PYTHONBREAKPOINT")  # other variables may be changed by other threads
 _THREAD_POOLS = ("NUMBA", "OMP", "OPENBLAS", "MKL", "NUMEXPR")
 
 
@@ -91,11 +90,16 @@ class EmbeddedRay:
         self._head.wait()
 
     def _import_ray(self) -> None:
-        with _handlers_kept():
-            from ray._private import ray_constants
-        for name, value in _RAY_CONSTANTS.items():
-            self._undo.callback(setattr, ray_constants, name, getattr(ray_constants, name))
-            setattr(ray_constants, name, value)
+        with _process_state_kept():
+            from ray._private import ray_constants, worker
+        for module, switch in (
+            # Ray reads these two from the environment on import, which may have been long ago.
+            (ray_constants, "ENABLE_RAY_CLUSTER"),
+            (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV"),
+            (worker, "_worker_logs_enabled"),  # or it prints a page about each lost worker
+        ):
+            self._undo.callback(setattr, module, switch, getattr(module, switch))
+            setattr(module, switch, False)
         logger = logging.getLogger("ray")
         self._undo.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
@@ -115,17 +119,14 @@ class EmbeddedRay:
         import ray
 
         self._undo.callback(_reload_credentials)
-        self._undo.callback(ray.shutdown)
-        with ExitStack() as stack:
-            stack.enter_context(_handlers_kept())
-            stack.callback(set_variables, {name: os.environ.get(name) for name in self._variables})
+        self._undo.callback(_process_state_kept()(ray.shutdown))
+        with _process_state_kept():
             set_variables(self._variables)
             _reload_credentials()
             try:
                 ray.init(
                     address,
                     _node_ip_address=LOOPBACK,
-                    configure_logging=True,
                     logging_level=logging.CRITICAL,
                     log_to_driver=False,
                 )
@@ -191,14 +192,17 @@ def _free_port() -> int:
 
 
 @contextmanager
-def _handlers_kept() -> Iterator[None]:
-    """Take back the process-wide hooks that Ray sets for itself."""
+def _process_state_kept() -> Iterator[None]:
+    """Take back the hooks and environment variables that Ray sets for itself."""
+    environment = dict(os.environ)
     excepthook, dumps_faults = sys.excepthook, faulthandler.is_enabled()
     with _signal_kept(signal.SIGTERM):
         try:
             yield
         finally:
             sys.excepthook = excepthook
+            changed = {name for name, _ in environment.items() ^ os.environ.items()}
+            set_variables({name: environment.get(name) for name in changed if name.startswith(_RAYS_OWN)})
             if not dumps_faults:
                 faulthandler.disable()
 
