@@ -93,7 +93,9 @@ def _rows(text: str, separator: str, name: str) -> list[Row]:
                 rows.append((line, cells))
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"cannot read this row ({error}); check its quotes", place=f"{name}:{line}") from None
+        raise InputError(
+            f"cannot read this row ({error}); check its quotes", place=f"{name}:{line}"
+        ) from None
     return rows
 
 

@@ -18,7 +18,9 @@ from epicore.roster import Roster
 
 def _to_columns(given: Any) -> Columns:
     if not isinstance(given, list | tuple) or len(given) not in (2, 3):
-        raise InputError(f"must list the columns of the two ends, and of the weight if any, not {shown(given)}")
+        raise InputError(
+            f"must list the columns of the two ends, and of the weight if any, not {shown(given)}"
+        )
     columns = tuple(column if type(column) is int else to_label(column) for column in given)
     if any(isinstance(column, int) and column < 1 for column in columns):
         raise InputError("columns are counted from 1")
@@ -58,7 +60,10 @@ class FileNetwork(Network):
         if self.format is not None and self.format not in FORMATS:
             raise InputError(unknown("format", self.format, FORMATS), ("format",))
         files = _files(info)
-        path, options = files.locate(self.file), Options(self.format, self.columns, self.header, self.weighted)
+        path, options = (
+            files.locate(self.file),
+            Options(self.format, self.columns, self.header, self.weighted),
+        )
 
         def read() -> tuple[Graph, str]:
             graph, notes = read_graph(path, options)

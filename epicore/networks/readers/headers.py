@@ -1,0 +1,132 @@
+"""What stands above the edges: a title, and the names of the columns."""
+
+import re
+from collections import Counter
+
+from epicore.delimited import filled
+from epicore.errors import shown
+from epicore.networks.readers.cells import BLANKS, Cells, matching
+
+NUMBER = r"^[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"
+SAMPLE = 200
+
+_FIRST = "source|src|from|start|origin|sender|ego|tail|head|infector|parent|participant|part"
+_SECOND = "target|tgt|trg|dst|dest|destination|to|end|sink|receiver|recipient|alter|head|tail|infectee|child"
+_SECOND += "|contact|cont"
+_AFFIX = "(?:node|vertex|id|name|label|person)*"
+_MEMBER = "node|nodeid|vertex|id|person|individual|ind|user|actor|agent|name|animal|var|column|col|v|x|n|p|"
+_ORDINALS = [("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y")]
+_MISSING = {"", "na", "nan", "null", "none", "inf"}
+
+
+def simplified(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def is_numeric(cell: str) -> bool:
+    return bool(re.match(NUMBER, cell))
+
+
+def named_ends(names: list[str]) -> tuple[int, int] | None:
+    """The positions of two columns that have the usual names for an edge's ends."""
+    simple = [simplified(name) for name in names]
+    firsts, seconds = (
+        [column for column, name in enumerate(simple) if re.fullmatch(f"{_AFFIX}(?:{words}){_AFFIX}", name)]
+        for words in (_FIRST, _SECOND)
+    )
+    pairs = [(first, second) for first in firsts for second in seconds if first != second]
+    # `start` and `end` are times wherever other columns can be the ends.
+    timeless = [pair for pair in pairs if not {simple[column] for column in pair} & {"start", "end"}]
+    ranked = sorted(timeless, key=lambda pair: simple[pair[0]] != "source")
+    return next(iter([*ranked, *_numbered_ends(simple), *pairs]), None)
+
+
+def _numbered_ends(simple: list[str]) -> list[tuple[int, int]]:
+    """Such as `node1` and `node2`, or `i` and `j`."""
+    pairs = [(stem + one, stem + two) for stem in _MEMBER.split("|") for one, two in _ORDINALS]
+    usual = [pair for pair in pairs if len(pair[0]) > 1 or pair[0] in "iu"]
+    return [(simple.index(one), simple.index(two)) for one, two in usual if one in simple and two in simple]
+
+
+def without_title(cells: Cells, notes: list[str]) -> Cells:
+    for _ in range(3):
+        rows = cells.head(SAMPLE)
+        if len(rows) < 2 or has_row_names(cells) or not _is_title(rows[0], rows[1:], cells.separator):
+            break
+        notes.append(f"skipped line {cells.lines[0]} as a title: {shown(' '.join(rows[0]).strip())}")
+        cells = cells.after(1)
+    return cells
+
+
+def _is_title(row: list[str], below: list[list[str]], separator: str) -> bool:
+    words = {cell for cell in row if any(letter.isalpha() for letter in cell)}
+    if not words or words & {cell for other in below for cell in other}:
+        return False
+    if filled(row) == 1:
+        return any(filled(other) > 1 for other in below)
+    width = Counter(map(len, below)).most_common(1)[0][0]
+    if named_ends(row) and len(row) <= width + 1:
+        return False
+    if _holds_usual_names(below[0], below[1:]):
+        return True
+    if len(row) == width or width < 2:
+        return False
+    if all(is_numeric(cell) for other in below[1:] or below for cell in other[:2]):
+        return not any(map(is_numeric, row[:1]))
+    return separator == BLANKS and len(row) > width + 1 and len(words) > 2
+
+
+def has_row_names(cells: Cells) -> bool:
+    """R, and pandas when it separates by spaces, write an index for which the header has no cell."""
+    names, *rows = cells.head(SAMPLE)
+    if not rows or len(names) < 2 or not cells.preamble[-1].startswith(('"', " ")):
+        return False
+    indexed = all(len(row) == len(names) + 1 and row[0].isdecimal() for row in rows)
+    return indexed and len({row[0] for row in rows}) == len(rows)
+
+
+def is_header(cells: Cells) -> bool:
+    names, *rows = cells.head(SAMPLE)
+    if _holds_usual_names(names, rows) or has_row_names(cells):
+        return True
+    if not rows:
+        return False
+    if not names[0] and filled(names) > 2 and all(row[0] for row in rows):
+        return True
+    words = [column for column, name in enumerate(names[:8]) if _is_word(name)]
+    rest = cells.after(1)
+    alone = [
+        column
+        for column in words
+        if all(is_numeric(row[column]) for row in rows if column < len(row) and row != names)
+        and matching(rest.column(column), NUMBER).sum() + rows.count(names) == len(rest)
+    ]
+    # A word beside a number, as in `alice 10`, is an edge.
+    return bool(alone) and words[:2] == [0, 1]
+
+
+def _is_word(cell: str) -> bool:
+    return not is_numeric(cell) and cell.lower() not in _MISSING and not cell.startswith("{")
+
+
+def _holds_usual_names(names: list[str], rows: list[list[str]]) -> bool:
+    """`v1 v2` and `i j` are not names above labels of their own kind, such as `v3` and `k`."""
+    ends = named_ends(names)
+    if not ends:
+        return False
+    if ends not in _numbered_ends([simplified(name) for name in names]):
+        return True
+    stem = re.escape(names[ends[0]][:-1])
+    kin = re.compile(stem + (r"[1-9]\d*|" + stem + "0" if names[ends[0]][-1].isdigit() else r"[^\W\d]"))
+    others = [row[end] for row in rows if row != names for end in ends if end < len(row)]
+    weight_named = any(simplified(name) == "weight" for name in names)
+    return weight_named or not any(map(kin.fullmatch, others))
+
+
+def commented_names(cells: Cells) -> list[str]:
+    """Those in a comment above the rows, as SNAP and numpy write them."""
+    for line in reversed(cells.preamble[:-1][-20:]):
+        names = re.split(r"[\s,;|]+", line.strip("#% \t"))
+        if len(names) == len(cells.head(1)[0]) and named_ends(names):
+            return names
+    return []

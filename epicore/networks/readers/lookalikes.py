@@ -1,0 +1,97 @@
+"""Tables of other kinds that would pass for an edge list, and give the wrong graph."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from epicore.networks.readers.cells import Cells
+from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
+
+WIDEST = 6
+"""Beyond this, columns without the usual names are likelier a matrix or a survey than edges."""
+
+_TIME = re.compile(r"1\d{9}(\d{3})?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+_IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
+
+
+def refuse_other_tables(cells: Cells, names: list[str], start: int, weighted: bool) -> None:
+    """Before the columns at `start` and after it are taken for the ends, with nothing to say that they are."""
+    rows = cells.head(SAMPLE)
+    width = min(map(len, rows))
+    if _is_matrix(rows, names):
+        raise cells.error(f"this looks like an adjacency matrix, which cannot be read; {_IF_EDGES}")
+    if sum(any(row[column] for row in rows) for column in range(width)) > WIDEST:
+        raise cells.error(f"there are {width} columns, and none is named as an end of an edge; {_IF_EDGES}")
+    simple = [simplified(name) for name in names[start : start + 2]]
+    if simple and simple[0] in ("id", "node", "nodeid", "name") and _is_attribute(simple[-1]):
+        raise cells.error(f"this looks like a table of nodes, not of edges; {_IF_EDGES}")
+    if width - start < 3 or (weighted and width - start == 3):
+        return
+    if simple[:1] in (["t"], ["time"], ["timestamp"], ["date"], ["day"]) or _ends_may_follow(cells, start):
+        raise cells.error(
+            f"column {start + 1} could be a time or a row number rather than a node; say which columns are "
+            f"the two ends, with `columns: [{start + 2}, {start + 3}]` or `columns: [{start + 1}, {start + 2}]`"
+        )
+
+
+def refuse_size_line(cells: Cells) -> None:
+    """Some programs start with `nodes edges`, or with `nodes nodes edges`."""
+    first = [cell for cell in cells.head(1)[0] if cell]
+    if len(cells) < 4 or not all(cell.isdecimal() for cell in first) or first[-1] != str(len(cells) - 1):
+        return
+    if len(first) == 2 or (len(first) == 3 and first[0] == first[1]):
+        rest = cells.after(1)
+        nodes = len(pc.unique(pa.chunked_array(rest.column(0).chunks + rest.column(1).chunks)))
+        if len(first[0]) < 19 and nodes <= int(first[0]) <= 2 * nodes:
+            raise cells.error(
+                "this row could be an edge, or the numbers of nodes and edges; "
+                "give `header: true` to skip it, or `header: false` to keep it"
+            )
+
+
+def _is_attribute(name: str) -> bool:
+    return name in ("label", "name", "age", "sex", "gender", "group", "class", "role", "type", "degree")
+
+
+def _is_matrix(rows: list[list[str]], names: list[str]) -> bool:
+    if len(rows) > 1 and [row[0] for row in rows] == names[1:]:
+        return True
+    width = len(rows[0])
+    if width > 2 and rows[0] in (_counting(0, width), _counting(1, width)) and len(rows) == width + 1:
+        rows = rows[1:]
+    size = len(rows)
+    if size < 3 or width - size not in (0, 1) or any(len(row) != width for row in rows):
+        return False
+    block = [[cell or "0" for cell in row[-size:]] for row in rows]
+    if not all(is_numeric(cell) for row in block for cell in row):
+        return False
+    values = np.array([[float(cell.replace(",", ".")) for cell in row] for row in block])
+    return bool(not values.diagonal().any() or (values == values.T).all() or np.isin(values, (0, 1)).all())
+
+
+def _counting(start: int, count: int) -> list[str]:
+    return [str(number) for number in range(start, start + count)]
+
+
+def _ends_may_follow(cells: Cells, start: int) -> bool:
+    """The two ends draw on one set of labels, which a time, a row number or a weight does not share."""
+    one, two, three = zip(*(row[start : start + 3] for row in cells.head(SAMPLE)), strict=True)
+    if all(map(_TIME.fullmatch, one)) and not all(map(_TIME.fullmatch, two)):
+        return True
+    numeric = [all(map(is_numeric, column)) for column in (one, two, three)]
+    if numeric == [True, False, False] and not any(map(is_numeric, two)) and all(three):
+        return not three[0].startswith("{")
+    if numeric[1] and not all(cell.isdecimal() for cell in three):
+        return False
+    labels = [pc.unique(cells.column(start + step)) for step in range(3)]
+    leading, following = _overlap(labels[0], labels[1]), _overlap(labels[1], labels[2])
+    if len(one) > 2 and list(one) in (_counting(0, len(one)), _counting(1, len(one))):
+        return following > leading or one == two
+    return following > 2 * leading and len(labels[2]) > 1 and (not leading or len(one) > 10)
+
+
+def _overlap(some: pa.Array, others: pa.Array) -> float:
+    both = pc.sum(pc.is_in(some, others)).as_py()
+    return both / (len(some) + len(others) - both)
