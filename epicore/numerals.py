@@ -3,13 +3,14 @@
 import math
 import numbers
 import re
-from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Self
 
 from epicore.errors import InputError, shown
 
 _DECIMAL = r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?"
-_NUMERAL = re.compile(rf"({_DECIMAL})(?:\s*(%)|\s*/\s*({_DECIMAL}))?")
+_GAP = "[ \u00a0\u202f]*"
+_NUMERAL = re.compile(rf"({_DECIMAL})(?:{_GAP}(%)|{_GAP}/{_GAP}({_DECIMAL}))?")
 
 
 class Numeral(float):
@@ -27,15 +28,33 @@ class Numeral(float):
 
 
 def parse_numeral(text: str) -> int | Numeral | None:
-    match = _NUMERAL.fullmatch(text.strip().replace("−", "-"))
+    match = _match(text)
     if not match:
         return None
     top, percent, bottom = match.groups()
     if re.fullmatch(r"0|-?[1-9][0-9]*", match[0]):
         return int(top)
-    divisor = Decimal(100 if percent else bottom or 1)
-    # Decimal division makes 0.7% the very same float as 0.007.
-    return Numeral(float(Decimal(top) / divisor), text.strip()) if divisor else None
+    try:
+        # Exact division makes 0.7% the very same float as 0.007.
+        return Numeral(float(_fraction(match) if percent or bottom else top), text.strip())
+    except (ZeroDivisionError, OverflowError):
+        return None
+
+
+def to_fraction(value: Any) -> Fraction:
+    """The number that was meant: a tenth for 0.1, not the float nearest to it."""
+    number, numeral = to_number(value), as_numeral(value)
+    match = _match(getattr(numeral, "text", None) or str(numeral))
+    return _fraction(match) if match else Fraction(number)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _NUMERAL.fullmatch(text.strip().replace("−", "-"))
+
+
+def _fraction(match: re.Match[str]) -> Fraction:
+    top, percent, bottom = match.groups()
+    return Fraction(top) / Fraction(100 if percent else bottom or 1)
 
 
 def is_number(value: object) -> bool:

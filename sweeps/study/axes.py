@@ -1,0 +1,129 @@
+"""The blocks under `sweep`. Each gives axes, and a new kind is a function and a line in `BLOCKS`."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from epicore.blocks import parse_strictly
+from epicore.errors import InputError, Key, shown, within
+from epicore.files import Files
+from sweeps.study.limits import MAX_DEPTH, TOO_DEEP, require_few_points
+from sweeps.study.ranges import Range
+from sweeps.study.reading import parse_value
+
+Row = dict[str, Any]
+"""Values by their swept keys."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Rows of values that are taken together. The axes of a study multiply."""
+
+    keys: list[str]
+    rows: list[Row]
+    origin: Callable[[int, str], tuple[Key, str]]
+    """Where a row's value was written: its key within the block, and its place if in another file."""
+
+
+def _grid(given: Any, files: Files) -> Iterator[Axis]:
+    for name, values in _mapping(given).items():
+        yield from _zip({name: values}, files)
+
+
+def _zip(given: Any, files: Files) -> Iterator[Axis]:
+    lists: dict[str, list[Any]] = {}
+    for name, written in _mapping(given).items():
+        with within(name):
+            _check_key(name)
+            lists[name] = _values(name, written)
+            first = next(iter(lists))
+            if len(lists[name]) != len(lists[first]):
+                lengths = f"has {len(lists[name]):,} values and {first} has {len(lists[first]):,}"
+                raise InputError(f"{lengths}; the lists of zip must be equally long")
+
+    def origin(row: int, name: str) -> tuple[Key, str]:
+        return (name, row) if isinstance(given[name], list) else (name,), ""
+
+    if lists:
+        rows = [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
+        yield Axis(list(lists), rows, origin)
+
+
+def _cases(given: Any, files: Files) -> Iterator[Axis]:
+    if isinstance(given, str):
+        yield _cases_from_file(given, files)
+        return
+    if not isinstance(given, list) or not given:
+        raise InputError(f"must be a list of mappings or the path of a CSV file, not {shown(given)}")
+    for position, row in enumerate(given):
+        if not isinstance(row, dict):
+            raise InputError(f"must be a mapping of keys to values, not {shown(row)}", (position,))
+        for name in row:
+            with within(position, name):
+                _check_key(name)
+    keys = dict.fromkeys(name for row in given for name in row)
+    yield Axis(list(keys), given, lambda row, name: ((row, name), ""))
+
+
+def _cases_from_file(written: str, files: Files) -> Axis:
+    from epicore.delimited import read_table
+
+    path = files.locate(written)
+    table = read_table(path)
+    require_few_points(len(table.rows))
+    if not len(table.rows):
+        raise InputError(f"{path} needs a line of keys and then a line for each point")
+    rows = []
+    for cells, line in zip(table.rows, table.lines, strict=True):
+        try:
+            rows.append(_case(table.header, cells))
+        except InputError as error:
+            error.place = f"{path}:{line}"
+            raise
+    filled = {name for row in rows for name in row}
+    lines = table.lines
+    keys = [name for name in table.header if name in filled]
+    return Axis(keys, rows, lambda row, name: ((name,), f"{path}:{lines[row]}"))
+
+
+def _case(header: Any, cells: Any) -> Row:
+    """An empty cell leaves its key as `params` has it."""
+    row: Row = {}
+    for name, cell in zip(header, cells, strict=False):
+        if cell.strip():
+            with within(name):
+                _check_key(name)
+                if name in row:
+                    raise InputError("heads two columns")
+                row[name] = parse_value(cell)
+    return row
+
+
+def _mapping(given: Any) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InputError(f"must be a mapping of keys to their values, not {shown(given)}")
+    return given
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    if isinstance(given, list) and given:
+        return given
+    if not isinstance(given, dict) or not given:
+        raise InputError(f"must be a list such as [1, 2], or {{from, to, step}}, not {shown(given)}")
+    if not given.keys() & Range.written_names().keys():
+        raise InputError(f"to sweep a key inside it, write {name}.{next(iter(given))}: [...]")
+    return parse_strictly(Range, given).values()
+
+
+def _check_key(name: str) -> None:
+    if not all(name.split(".")):
+        raise InputError(f"{shown(name)} is not a key; write one such as beta or network.nodes")
+    if name.count(".") >= MAX_DEPTH:
+        raise InputError(TOO_DEEP)
+    if name.startswith("params."):
+        raise InputError(f"swept keys are within params already; write {name.removeprefix('params.')}")
+    if name in ("point", "replica"):
+        raise InputError("names a column of the results, so it cannot be swept")
+
+
+BLOCKS: dict[str, Callable[[Any, Files], Iterator[Axis]]] = {"grid": _grid, "zip": _zip, "cases": _cases}

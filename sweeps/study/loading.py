@@ -1,0 +1,58 @@
+"""Reading a study and checking all of it, before any work starts."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from epicore.errors import within
+from epicore.files import Files
+from sweeps.study.design import to_design
+from sweeps.study.document import Document, read_document
+from sweeps.study.expansion import Expansion
+from sweeps.study.keys import folder_name, to_keys
+from sweeps.study.overrides import Overrides, apply_overrides, refuse_swept
+from sweeps.study.points import Resolver
+from sweeps.study.study import Study
+
+
+def load_study(source: str | Path | Mapping[str, Any], overrides: Overrides = ()) -> Study:
+    """`overrides` are the `KEY=VALUE` texts of `--set`, or values by their dotted keys."""
+    document = read_document(source)
+    apply_overrides(document, overrides)
+    with document.placing():
+        study = _expanded(document)
+        _check_analyses(study)
+    return study
+
+
+def _expanded(document: Document) -> Study:
+    given, path = to_keys(document.values), document.path
+    files = Files(path.absolute().parent if path else Path.cwd(), dict(given.files))
+    design = to_design(given.sweep, files)
+    refuse_swept(document, design)
+    points = Expansion(design, Resolver(given, files)).points()
+    if len(points) < design.size:
+        files.notes.append(
+            f"{design.size:,} combinations make {len(points):,} distinct point{'s' * (len(points) > 1)}: "
+            "the others repeat one, or differ only in a key that it ignores"
+        )
+    return Study(
+        name=given.name or folder_name(path.stem if path else ""),
+        question=document.question,
+        seed=given.seed,
+        replicas=given.replicas,
+        paired=sorted(set(given.paired)),
+        record=given.record,
+        keys=list(design.blocks),
+        points=points,
+        files=files,
+        written=document.values,
+    )
+
+
+def _check_analyses(study: Study) -> None:
+    if study.written.get("analyses"):
+        from sweeps.analysis.catalogue import to_analyses  # it brings in pandas and scipy
+
+        with within("analyses"):
+            to_analyses(study.outline().analyses, study.outline())

@@ -1,0 +1,76 @@
+"""A point: one combination of swept values, resolved and named."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from epicore.diseases.catalogue import to_disease
+from epicore.diseases.definition import Disease
+from epicore.engines import ENGINES
+from epicore.errors import InputError, within
+from epicore.files import Files
+from epicore.identity import canonical, digest, stream_key
+from epicore.scenario import Scenario, resolve
+from sweeps.study.keys import StudyKeys
+from sweeps.study.pairing import unpaired
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    id: str
+    swept: dict[str, Any]
+    """Its cell in the column of each swept key; None where it ignores the key."""
+    scenario: Scenario
+    key: int
+    """Of its random streams."""
+    lineage: str
+    """A stored row is reused only if it has the same."""
+    replicas: int
+    tables: dict[str, str]
+    """Each table that its runs fill, with a hash of the options that shape it."""
+
+
+@dataclass(frozen=True)
+class Resolver:
+    """Makes points from what all the points of a study share."""
+
+    study: StudyKeys
+    files: Files
+
+    @cached_property
+    def disease(self) -> Disease:
+        with within("model"):
+            return to_disease(self.study.model)
+
+    @cached_property
+    def model(self) -> Any:
+        return self.study.model if isinstance(self.study.model, str) else canonical(self.disease)
+
+    @cached_property
+    def tables(self) -> dict[str, str]:
+        wanted = {name: digest(options) for name, options in self.study.record.written().items() if options}
+        return {"runs": "", **wanted}
+
+    def scenario(self, values: dict[str, Any]) -> Scenario:
+        """The one step from a study's `model` to something that runs."""
+        disease = self.disease
+        if values["engine"] is None:
+            raise InputError(f"is required; choose from {', '.join(ENGINES)}", ("engine",))
+        return resolve(disease, values["engine"], values["params"], self.study.seed, self.files)
+
+    def point(self, values: dict[str, Any]) -> Point:
+        """Its `swept` is still empty, since a column's type depends on all the points."""
+        study, scenario = self.study, self.scenario(values)
+        identity = {"model": self.model, **canonical(scenario.identity())}
+        name, paired = f"p{digest(identity)}", sorted(set(study.paired))
+        with within("record"):
+            recorded = scenario.recorded(study.record)
+        return Point(
+            id=name,
+            swept={},
+            scenario=scenario,
+            key=stream_key(study.seed, unpaired(identity, scenario, paired)),
+            lineage=digest([name, study.seed, paired, scenario.revision()]),
+            replicas=1 if scenario.deterministic else study.replicas,
+            tables={table: self.tables[table] for table in ("runs", *recorded)},
+        )

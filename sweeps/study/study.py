@@ -1,0 +1,96 @@
+"""A checked study: its points, and what the store keeps of it."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pyarrow as pa
+
+from epicore.files import Files
+from epicore.numerals import Numeral, tidy
+from epicore.recording import Record
+from sweeps.store.outline import Outline
+from sweeps.study.columns import uniform
+from sweeps.study.keys import StudyKeys
+from sweeps.study.points import Point
+from sweeps.study.resolved import plain_values
+from sweeps.study.spelling import yaml_lines
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    question: str
+    """The file's first comment."""
+    seed: int
+    replicas: int
+    paired: list[str]
+    record: Record
+    keys: list[str]
+    """The swept ones, in the order written."""
+    points: list[Point] = field(repr=False)
+    files: Files = field(repr=False)
+    written: dict[str, Any] = field(repr=False)
+    """The file's values, with overrides applied."""
+
+    def outline(self) -> Outline:
+        return self._outline
+
+    def to_yaml(self, moved: dict[str, str]) -> str:
+        """A file that gives the same points. `moved` says where each file that it names is to be found."""
+        settled = {"name": self.name, "seed": self.seed, "replicas": self.replicas, "files": moved or None}
+        values = self.written | settled
+        ordered = {name: values[name] for name in StudyKeys.written_names() if values.get(name) is not None}
+        comment = [f"# {self.question}"] if self.question else []
+        return "\n".join([*comment, *yaml_lines(ordered), ""])
+
+    @cached_property
+    def _outline(self) -> Outline:
+        points, model = self.points, self.written["model"]
+        swept = {name: [point.swept[name] for point in points] for name in self.keys}
+        return Outline(
+            name=self.name,
+            question=self.question,
+            model=model if isinstance(model, str) else "inline",
+            seed=self.seed,
+            paired=self.paired,
+            analyses=_as_json(self.written.get("analyses") or []),
+            recorded={table: options for point in points for table, options in point.tables.items()},
+            points=pa.table({"point": [point.id for point in points], **swept}),
+            values=_values(points),
+            ledger=_ledger(points),
+        )
+
+
+def _values(points: list[Point]) -> pa.Table:
+    columns: dict[str, list[Any]] = {}
+    for position, point in enumerate(points):
+        for name, value in plain_values(point.scenario).items():
+            if name not in columns:
+                columns[name] = [None] * len(points)
+            columns[name][position] = value
+    return pa.table({name: uniform(cells) for name, cells in columns.items()})
+
+
+def _ledger(points: list[Point]) -> pa.Table:
+    names = pa.list_(pa.string())
+    inputs = [[recipe.name for recipe in point.scenario.recipes.values()] for point in points]
+    return pa.table(
+        {
+            "replicas": [point.replicas for point in points],
+            "lineage": [point.lineage for point in points],
+            "tables": pa.array([list(point.tables) for point in points], names),
+            "inputs": pa.array(inputs, names),
+        }
+    )
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_json(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_as_json(item) for item in value]
+    if isinstance(value, Numeral):  # leading zeros mark a label
+        return value.text if re.fullmatch(r"0\d+", value.text) else tidy(value)
+    return value
