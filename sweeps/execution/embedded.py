@@ -121,7 +121,8 @@ class EmbeddedRay:
         self._undo.callback(_reload_credentials)
         self._undo.callback(_process_state_kept()(ray.shutdown))
         with _process_state_kept():
-            set_variables(self._variables)
+            # Ray ends a process that loses its connection once this pid is dead; we want to report the loss.
+            set_variables({**self._variables, "RAY_RAYLET_PID": str(os.getpid())})
             _reload_credentials()
             try:
                 ray.init(

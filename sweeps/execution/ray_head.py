@@ -72,7 +72,10 @@ def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.P
         dashboard_port=dashboard_port,
         no_monitor=True,  # the autoscaler
         include_log_monitor=False,
-        _system_config={"preload_python_modules": ["sweeps.execution.ray_preload"]},
+        _system_config={
+            "preload_python_modules": ["sweeps.execution.ray_preload"],
+            "task_events_shutdown_flush_timeout_ms": 100,  # or disconnecting from a lost head takes 5 s
+        },
     )
     node = DashboardLast(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
     vital += [psutil.Process(node.all_processes[kind][0].process.pid) for kind in ("gcs_server", "raylet")]
