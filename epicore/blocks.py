@@ -1,5 +1,6 @@
 """Blocks of settings: checked, immutable, and able to say which given keys they left unread."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -20,16 +21,24 @@ class Block(BaseModel):
     @classmethod
     def written_names(cls) -> dict[str, str]:
         """Each key as users write it, with the attribute that holds it."""
-        return {field.alias or name: name for name, field in cls.model_fields.items()}
+        return {key: name for key, name, _ in _fields(cls)}
 
     def written(self) -> dict[str, Any]:
-        return {key: getattr(self, name) for key, name in self.written_names().items()}
+        return {key: getattr(self, name) for key, name, _ in _fields(type(self))}
 
     def identity(self) -> dict[str, Any]:
         """Values at their default are left out, so that a setting added later renames nothing."""
-        fields = type(self).model_fields
-        values = ((field, name, getattr(self, name)) for name, field in fields.items())
-        return {field.alias or name: value for field, name, value in values if value != field.default}
+        fields = _fields(type(self))
+        return {key: value for key, name, default in fields if (value := getattr(self, name)) != default}
+
+
+@functools.cache
+def _fields(block: type[Block]) -> list[tuple[str, str, Any]]:
+    """Each field's key, attribute and default."""
+    return [
+        (field.alias or name, name, field.get_default(call_default_factory=True))
+        for name, field in block.model_fields.items()
+    ]
 
 
 B = TypeVar("B", bound=Block)

@@ -2,33 +2,43 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from epicore.numerals import is_number, tidy
 
+_SETTLED = {str, int, bool, type(None)}
+_JSON = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False)
+
 
 def canonical(value: Any) -> Any:
     """Plain JSON data in which equal values are spelt alike."""
-    if value is None or isinstance(value, str | bool):
+    kind = type(value)  # exact types come first, for the sake of studies with many points
+    if kind in _SETTLED:
         return value
+    if kind is dict:
+        return {str(name): canonical(item) for name, item in value.items()}
+    if kind is list or kind is tuple:
+        return [canonical(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
     if is_number(value):
         return tidy(value)
     if hasattr(value, "identity"):
         return canonical(value.identity())
     if isinstance(value, Mapping):
-        return {str(name): canonical(item) for name, item in value.items()}
+        return canonical(dict(value))
     if isinstance(value, np.ndarray | np.generic):
         return canonical(value.tolist())
-    return [canonical(item) for item in value]
+    items = [canonical(item) for item in value]
+    return sorted(items, key=_JSON.encode) if isinstance(value, Set) else items
 
 
 def digest(value: Any) -> str:
     """Sixteen hexadecimal digits that depend on the value alone, not on key order or spelling."""
-    text = json.dumps(canonical(value), sort_keys=True, separators=(",", ":"))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(_JSON.encode(canonical(value)).encode()).hexdigest()[:16]
 
 
 def stream_key(*parts: Any) -> int:

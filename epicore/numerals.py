@@ -1,6 +1,5 @@
 """Numbers as people write them: 12, 1e-3, 1/60, 30%."""
 
-import math
 import numbers
 import re
 from fractions import Fraction
@@ -11,6 +10,8 @@ from epicore.errors import InputError, shown
 _DECIMAL = r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?"
 _GAP = "[ \u00a0\u202f]*"
 _NUMERAL = re.compile(rf"({_DECIMAL})(?:{_GAP}(%)|{_GAP}/{_GAP}({_DECIMAL}))?")
+# The built-in types come first, since testing an abstract class is slow.
+_REAL, _WHOLE = (float, int, numbers.Real), (int, numbers.Integral)
 
 
 class Numeral(float):
@@ -58,7 +59,7 @@ def _fraction(match: re.Match[str]) -> Fraction:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return isinstance(value, _REAL) and not isinstance(value, bool)
 
 
 def as_numeral(value: Any) -> Any:
@@ -77,7 +78,7 @@ def to_number(value: Any) -> float:
 
 
 def to_whole(value: Any) -> int:
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+    if isinstance(value, _WHOLE) and not isinstance(value, bool):
         return int(value)
     number = to_number(value)
     if not number.is_integer() or is_percentage(value):
@@ -91,7 +92,7 @@ def is_percentage(value: Any) -> bool:
 
 def tidy(number: float) -> int | float:
     """The one spelling of a number: 1 for 1.0."""
-    if isinstance(number, numbers.Integral):
+    if not isinstance(number, float) and isinstance(number, _WHOLE):
         return int(number)
-    whole = math.isfinite(number) and float(number).is_integer() and abs(number) < 2**53
+    whole = float(number).is_integer() and abs(number) < 2**53
     return int(number) if whole else float(number)

@@ -22,7 +22,7 @@ from epicore.engines.walkers.kernel import (
 )
 from epicore.engines.walkers.plan import WalkerSettings, homes, plan_walk, walker_rates
 from epicore.errors import CannotRun, InputError, within
-from epicore.initial import placement, refuse_names
+from epicore.initial import placement, refuse_names, starting_counts
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.memory import require_memory
@@ -72,7 +72,9 @@ class Walkers(Engine):
         if 4 * places.size + settings.walkers >= 2**32:
             raise InputError("4 * nodes + walkers must be below 2**32", ("walkers",))
         refuse_names(settings.initial, ("walkers",), "walkers are named by number: write {walkers: [0, 1]}")
-        placement(settings.initial, scenario.disease, settings.crowd())
+        starting_counts(settings.initial, scenario.disease, settings.walkers)
+        if any(cases.named for cases in settings.initial.values()):
+            placement(settings.initial, scenario.disease, settings.crowd())
         homes(settings, places)
         with within("contagion"):
             chances = spread(settings.contagion, places)
@@ -120,9 +122,10 @@ def _simulate(
     tallies = np.zeros((runs, len(stops), kernel.TALLIES), np.int64)
     by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
     log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
+    wanted = log if room or batch.record.nodes else None
     with haltable() as halt:
         kernel.run_walkers(
-            walk, cases, crowd, np.uint64(batch.key), batch.replicas.start, stops, tallies, log, halt
+            walk, cases, crowd, np.uint64(batch.key), batch.replicas.start, stops, tallies, wanted, halt
         )
     return tallies, log
 
