@@ -16,20 +16,23 @@ import numba
 import numpy as np
 from numba.core import event
 
+from epicore.kernels.linking import ForLinking
+
 _PACKAGE = Path(__file__).parent.parent
 # With no reference counting a kernel cannot allocate, and passing it an array costs nothing.
 # fastmath stays off: the CUDA twins must round as these do.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": ForLinking}
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a small function into the kernels that call it."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, forceinline=True, **_INNER)
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that kernels call, and that is too large or too rare to inline."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, **_INNER)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

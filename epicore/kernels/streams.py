@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from epicore.kernels.jit import helper
-from epicore.kernels.machine import high_product, i64, u32, u64
+from epicore.kernels.jit import helper, routine
+from epicore.kernels.machine import four_words, high_product, i64, u32, u64
 
 Stream = Any
 """A pointer to SFC64's four words: make room with `four_words()`, then `seed` it."""
@@ -46,9 +46,9 @@ def draw(stream: Stream) -> Any:
     return result
 
 
-@helper
-def seed(stream: Stream, key: int, replica: int, purpose: int, branch: int) -> Stream:
-    """Start the stream of one replica and purpose; `branch` numbers further independent ones."""
+@routine
+def _origin(key: int, replica: int, purpose: int, branch: int) -> tuple[int, int, int, int]:
+    stream = four_words()
     low, high = u64(branch), u64(branch) >> u64(32)
     a0, a1, b0, b1 = philox(key, replica, 2 * purpose, low, high)
     c0, c1, _, _ = philox(key, replica, 2 * purpose + 1, low, high)
@@ -56,6 +56,14 @@ def seed(stream: Stream, key: int, replica: int, purpose: int, branch: int) -> S
     stream[3] = u64(1)
     for _ in range(12):
         draw(stream)
+    return stream[0], stream[1], stream[2], stream[3]
+
+
+@helper
+def seed(stream: Stream, key: int, replica: int, purpose: int, branch: int) -> Stream:
+    """Start the stream of one replica and purpose; `branch` numbers further independent ones."""
+    # The casts spare numba from compiling `_origin` anew for each constant.
+    stream[0], stream[1], stream[2], stream[3] = _origin(u64(key), i64(replica), i64(purpose), i64(branch))
     return stream
 
 

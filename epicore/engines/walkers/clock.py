@@ -9,7 +9,7 @@ replica get answers from the same clock, whichever of them are asked.
 import numpy as np
 
 from epicore.kernels.jit import helper, kernel, routine
-from epicore.kernels.machine import four_words
+from epicore.kernels.machine import four_words, i64
 from epicore.kernels.streams import CLOCK, seed
 from epicore.kernels.variates import gamma
 
@@ -39,7 +39,7 @@ def _descend(key: int, replica: int, tick: int, time: float) -> tuple[int, float
 
 @helper
 def ticks_by(key: int, replica: int, time: float) -> int:
-    return _descend(key, replica, 1 << 62, time)[0]
+    return _descend(key, replica, i64(1 << 62), time)[0]
 
 
 @kernel

@@ -21,6 +21,10 @@ SUSCEPTIBLE, CONTRACTED, INFECTIOUS = 0, 1, 2
 START, MOVE, ONSET, RECOVERY, INFECTION = range(5)
 TICK, EVENTS, INFECTIONS, PEAK, CARRIERS, SPREADERS, TALLIES = range(7)
 SLICE = 1 << 22
+"""Ticks between looks at the halting flag."""
+
+Moment = tuple[int, int, Stream]
+"""A run of the batch, a tick, and the stream that names infectors without disturbing the dynamics."""
 
 
 class Walk(NamedTuple):
@@ -57,12 +61,13 @@ class Crowd(NamedTuple):
 
 
 class Log(NamedTuple):
-    """What is recorded of one run. Empty arrays record nothing."""
+    """What is recorded. Given None instead, numba compiles a kernel with no trace of recording."""
 
     events: np.ndarray
     """Rows of tick, walker, event, bucket and infector."""
     written: np.ndarray
     exposures: np.ndarray
+    """By run and vertex, like `infections`. Empty arrays record nothing."""
     infections: np.ndarray
 
 
@@ -106,22 +111,8 @@ def _write(log: Log, tick: int, walker: int, event: int, bucket: int, infector: 
 
 
 @helper
-def _infect(walk: Walk, crowd: Crowd, walker: int, bucket: int) -> None:
-    _leave(crowd, walker, bucket)
-    _enter(walk, crowd, walker, bucket + u64(walk.caught))
-
-
-@helper
 def _contagion(
-    walk: Walk,
-    crowd: Crowd,
-    stream: Stream,
-    walker: int,
-    bits: int,
-    log: Log,
-    tick: int,
-    aside: Stream,
-    logged: bool,
+    walk: Walk, crowd: Crowd, stream: Stream, walker: int, bits: int, log: Log | None, when: Moment
 ) -> int:
     """Expose the walker to those at its vertex, or them to it, and return how many are infected.
 
@@ -130,7 +121,9 @@ def _contagion(
     bucket = u64(crowd.bucket[walker])
     vertex, opposite = bucket >> u64(2), bucket ^ u64(2)
     spare = walk.spare[vertex if len(walk.spare) > 1 else u64(0)]
-    present, other = i64(crowd.size[opposite]), u64(crowd.link[u64(walk.walkers + 1) + opposite])
+    other = u64(crowd.link[u64(walk.walkers + 1) + opposite])
+    exposed, healthy = opposite & u64(2) != 0, bucket & ~u64(2)
+    run, tick, aside = when
     escape, exposures, infected = CERTAIN, 0, 0
     while other:
         following = u64(crowd.link[other])
@@ -138,52 +131,39 @@ def _contagion(
         exposures += 1
         if (draw(stream) > spare) if infected else (bits > escape):
             infected += 1
-            if opposite & u64(2):
-                _infect(walk, crowd, walker, bucket)
-                if logged:
-                    infector = _member(walk, crowd, opposite, below(aside, present), walker)
-                    _write(log, tick, walker, INFECTION, crowd.bucket[walker], infector)
-                break
-            _infect(walk, crowd, other, opposite)
-            if logged:
-                _write(log, tick, other, INFECTION, crowd.bucket[other], walker)
+            victim, source = select(exposed, walker, other), walker
+            if log is not None and exposed:
+                source = _member(walk, crowd, opposite, below(aside, i64(crowd.size[opposite])))
+            _leave(crowd, victim, healthy)
+            _enter(walk, crowd, victim, healthy + u64(walk.caught))
+            if log is not None:
+                _write(log, tick, victim, i64(INFECTION), healthy + u64(walk.caught), source)
+            following = select(exposed, u64(0), following)
         other = following
-    if logged and len(log.exposures):
-        log.exposures[vertex] += exposures
-        log.infections[vertex] += infected
+    if log is not None and log.exposures.size:
+        log.exposures[run, vertex] += exposures
+        log.infections[run, vertex] += infected
     return infected
 
 
 @helper
-def _member(walk: Walk, crowd: Crowd, bucket: int, position: int, newcomer: int) -> int:
-    """The walker at `position` in a bucket, not counting the newcomer at its head."""
+def _member(walk: Walk, crowd: Crowd, bucket: int, position: int) -> int:
     member = u64(crowd.link[u64(walk.walkers + 1) + bucket])
-    for _ in range(position + (member == newcomer)):
+    for _ in range(position):
         member = u64(crowd.link[member])
     return member
 
 
 @helper
 def _advance(
-    walk: Walk,
-    crowd: Crowd,
-    stream: Stream,
-    tally: np.ndarray,
-    until: int,
-    log: Log,
-    aside: Stream,
-    logged: bool,
+    walk: Walk, crowd: Crowd, stream: Stream, tally: np.ndarray, log: Log | None, until: Moment
 ) -> None:
-    """Run to tick `until`, or until nobody carries the disease."""
+    """Run to the given tick, or until nobody carries the disease."""
+    run, last, aside = until
     walkers = u64(walk.walkers)
-    tick, events, carriers, spreaders, peak = (
-        tally[TICK],
-        tally[EVENTS],
-        tally[CARRIERS],
-        tally[SPREADERS],
-        tally[PEAK],
-    )
-    while tick < until and carriers > 0:
+    tick, events, peak = tally[TICK], tally[EVENTS], tally[PEAK]
+    carriers, spreaders = tally[CARRIERS], tally[SPREADERS]
+    while tick < last and carriers > 0:
         tick += 1
         bits = draw(stream)
         walker, action = high_product(bits, walkers) + u64(1), bits * walkers
@@ -195,39 +175,24 @@ def _advance(
         onward = (old ^ state) | (state & u64(1)) << u64(1)
         new = select(action < walk.odds[walker * u64(4) + state], onward, old)
         new = select(action < walk.odds[walker * u64(4) + u64(3)], vertex << u64(2) | state, new)
+        happened = new != old
+        met = select(happened, u64(crowd.size[new ^ u64(2)]) - u64(new ^ u64(2) == old), u64(0))
         _leave(crowd, walker, old)
         _enter(walk, crowd, walker, new)
         change = i64(new & u64(3)) - i64(state)  # 1 at the onset, -2 at recovery
-        happened = new != old
         events += happened
         spreaders += change >> 1 | change & 1
         carriers += change >> 1
-        if logged and happened:
-            _write(log, tick, walker, MOVE if change == 0 else ONSET if change > 0 else RECOVERY, new, 0)
-        met = select(happened, u64(crowd.size[new ^ u64(2)]), u64(0))
-        if luck > walk.safe[met] or (logged and met):
-            infected = _contagion(walk, crowd, stream, walker, luck, log, tick, aside, logged)
+        if log is not None and happened:
+            _write(log, tick, walker, MOVE if change == 0 else ONSET if change > 0 else RECOVERY, new, u64(0))
+        if luck > walk.safe[met] or (log is not None and met):
+            infected = _contagion(walk, crowd, stream, walker, luck, log, (run, tick, aside))
             tally[INFECTIONS] += infected
             carriers += infected
             spreaders += infected * (walk.caught >> 1)
         peak = max(peak, spreaders)
-    tally[TICK], tally[EVENTS], tally[CARRIERS], tally[SPREADERS], tally[PEAK] = (
-        tick,
-        events,
-        carriers,
-        spreaders,
-        peak,
-    )
-
-
-@routine
-def _advance_plainly(
-    walk: Walk, crowd: Crowd, saved: Stream, tally: np.ndarray, until: int, log: Log
-) -> None:
-    stream = four_words()  # a local copy stays in registers
-    stream[0], stream[1], stream[2], stream[3] = saved[0], saved[1], saved[2], saved[3]
-    _advance(walk, crowd, stream, tally, until, log, saved, False)
-    saved[0], saved[1], saved[2], saved[3] = stream[0], stream[1], stream[2], stream[3]
+    tally[TICK], tally[EVENTS], tally[PEAK] = tick, events, peak
+    tally[CARRIERS], tally[SPREADERS] = carriers, spreaders
 
 
 @routine
@@ -236,7 +201,8 @@ def scatter(
 ) -> None:
     """Draw the bucket that each walker starts in."""
     stream = seed(four_words(), key, replica, FIRST_CASES, 1)
-    buckets[:] = 0
+    for walker in range(walk.walkers):
+        buckets[walker] = 0
     place(stream, cases, buckets, placed)
     seed(stream, key, replica, FIRST_CASES, 0)
     for walker in range(walk.walkers):
@@ -246,13 +212,14 @@ def scatter(
 
 
 @helper
-def _populate(walk: Walk, crowd: Crowd, tally: np.ndarray, log: Log) -> None:
+def _populate(walk: Walk, crowd: Crowd, tally: np.ndarray, log: Log | None) -> None:
     for walker in range(1, walk.walkers + 1):
         bucket = crowd.bucket[walker]
         _enter(walk, crowd, u64(walker), u64(bucket))
         tally[CARRIERS] += bucket & 3 != SUSCEPTIBLE
         tally[SPREADERS] += bucket & 3 == INFECTIOUS
-        _write(log, 0, u64(walker), START, u64(bucket), 0)
+        if log is not None:
+            _write(log, i64(0), u64(walker), i64(START), u64(bucket), u64(0))
     tally[INFECTIONS], tally[PEAK] = tally[CARRIERS], tally[SPREADERS]
 
 
@@ -272,27 +239,23 @@ def run_walkers(
     first: int,
     stops: np.ndarray,
     tallies: np.ndarray,
-    logs: Log,
+    log: Log | None,
     halt: np.ndarray,
 ) -> None:
     """Fill `tallies[run, stop]` as it stands at each of the times `stops`, which are in ticks of rate 1."""
     stream, aside = four_words(), four_words()
     for run in range(len(tallies)):
         replica = first + run
-        log = Log(logs.events, logs.written, logs.exposures[run], logs.infections[run])
         seed(stream, key, replica, DYNAMICS, 0)
-        seed(aside, key, replica, RECORDING, 0)
+        if log is not None:
+            seed(aside, key, replica, RECORDING, 0)
         scatter(walk, cases, key, replica, crowd.bucket[1:], crowd.slot)
         tally = tallies[run, -1]
         _populate(walk, crowd, tally, log)
         for stop in range(len(stops)):
             last = ticks_by(key, replica, stops[stop]) if tally[CARRIERS] else 0
             while tally[TICK] < last and tally[CARRIERS] and not raised(halt):
-                until = min(last, tally[TICK] + SLICE)
-                if len(log.events) or len(log.exposures):
-                    _advance(walk, crowd, stream, tally, until, log, aside, True)
-                else:
-                    _advance_plainly(walk, crowd, stream, tally, until, log)
+                _advance(walk, crowd, stream, tally, log, (run, min(last, tally[TICK] + SLICE), aside))
             for column in range(TALLIES):
                 tallies[run, stop, column] = tally[column]
         _vacate(walk, crowd)

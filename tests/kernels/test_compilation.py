@@ -1,0 +1,69 @@
+"""The cache of compiled kernels, tried in fresh processes on a copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import epicore
+
+HELPER = "from epicore.kernels.jit import helper\n@helper\ndef step(x):\n    return x + {}\n"
+KERNEL = """from epicore.kernels.jit import kernel
+from epicore.kernels.step import step
+@kernel
+def twice(x):
+    return step(step(x))
+"""
+USE = "from epicore.kernels.twice import twice; print(twice(0), len(twice.stats.cache_hits))"
+
+
+@pytest.fixture
+def kernels(tmp_path):
+    folder = tmp_path / "site" / "epicore" / "kernels"
+    shutil.copytree(
+        Path(epicore.__file__).parent / "kernels", folder, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (folder.parent / "__init__.py").touch()
+    (folder / "step.py").write_text(HELPER.format(1))
+    (folder / "twice.py").write_text(KERNEL)
+    return folder
+
+
+def use(kernels, cache, processes=1):
+    """Each process's answer, and whether it came from the cache."""
+    site = kernels.parents[1]
+    environment = os.environ | {
+        "NUMBA_CACHE_DIR": "",
+        "XDG_CACHE_HOME": str(cache),
+        "TMPDIR": str(site.parent),
+    }
+    command = [sys.executable, "-B", "-c", USE]
+    started = [
+        subprocess.Popen(command, cwd=site, env=environment, stdout=subprocess.PIPE, text=True)
+        for _ in range(processes)
+    ]
+    return [tuple(map(int, process.communicate(timeout=120)[0].split())) for process in started]
+
+
+def test_two_workers_compile_at_once_and_an_edited_helper_is_noticed(kernels, tmp_path):
+    assert [answer for answer, _ in use(kernels, tmp_path, processes=2)] == [2, 2]
+    assert use(kernels, tmp_path) == [(2, 1)]
+    (kernels / "step.py").write_text(HELPER.format(5))
+    assert use(kernels, tmp_path) == [(10, 0)]
+
+
+def test_neither_the_package_nor_the_home_need_be_writable(kernels, tmp_path):
+    # Root ignores permissions, so files also stand where the caches' folders would go.
+    (kernels / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    before = sorted(kernels.parent.rglob("*"))
+    kernels.chmod(0o555)
+    try:
+        assert use(kernels, tmp_path / "home") == [(2, 0)]
+    finally:
+        kernels.chmod(0o755)
+    assert sorted(kernels.parent.rglob("*")) == before
+    assert list(tmp_path.glob("cache-*/episweep/**/*.nbc"))
