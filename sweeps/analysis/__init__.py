@@ -1,0 +1,1 @@
+"""From stored runs to estimates: the summary, and the analyses that a study can ask for."""

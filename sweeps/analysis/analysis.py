@@ -1,0 +1,54 @@
+"""What every analysis is: settings that are checked before launch, then a table, remarks and figures."""
+
+import re
+from abc import abstractmethod
+from typing import Annotated, Any
+
+import pyarrow as pa
+from pydantic import PlainValidator, WithJsonSchema
+
+from epicore.blocks import Block
+from epicore.errors import InputError, shown
+from epicore.fields import to_label
+from sweeps.analysis.canvas import Chart
+from sweeps.analysis.evidence import Evidence
+from sweeps.store.outline import Outline
+
+RESERVED = ("runs", "summary", "series", "events", "nodes", "network", "failures", "allocations", "controls")
+
+
+def _to_name(given: Any) -> str:
+    name = to_label(given)
+    if not re.fullmatch(r"\w[\w-]{0,59}", name):
+        raise InputError(f"names a file, so use up to 60 letters, digits, '_' and '-', not {shown(given)}")
+    if name.lower() in RESERVED or re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", name.lower()):
+        raise InputError(f"{name!r} is reserved; choose another name")
+    return name
+
+
+class Analysis(Block):
+    selector = "type"
+
+    type: str
+    name: Annotated[str | None, PlainValidator(_to_name), WithJsonSchema({"type": "string"})] = None
+    """What its table and figure are called; its type by default."""
+
+    @property
+    def title(self) -> str:
+        return self.name or self.type
+
+    @abstractmethod
+    def check(self, outline: Outline) -> None:
+        """Raise `InputError` if the study cannot give what this needs."""
+
+    @abstractmethod
+    def tabulate(self, evidence: Evidence) -> pa.Table:
+        """The result. Points may have few runs or none."""
+
+    @abstractmethod
+    def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
+        """The result in a few lines, for the terminal."""
+
+    @abstractmethod
+    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
+        """Figures named `title`, or `title.something` if there are several."""

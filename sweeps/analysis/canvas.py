@@ -1,0 +1,120 @@
+"""The look that all figures share. matplotlib is imported only when one is drawn, and pyplot never."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sweeps.analysis.wording import shortened, written
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", "--", ":", "-.")
+MARKERS = ("o", "s", "^", "v")
+INK, GREY = "#22272e", "#6a737d"
+WIDTH = 10.5
+
+_STYLE: Any = {
+    "font.size": 9.5,
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": "#9aa1a9",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "axes.titley": 1.01,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#eceef1",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    """The stem of its file."""
+    title: str
+    caption: str
+    figure: "Figure"
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Draw and save inside this, so that the user's own matplotlib settings neither apply nor change."""
+    import matplotlib
+
+    defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page's tables show such labels
+        yield
+
+
+def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Figure", list["Axes"]]:
+    from matplotlib.figure import Figure
+
+    down = math.ceil(count / across)
+    across = math.ceil(count / down)
+    figure = Figure((WIDTH if across > 1 else 0.7 * WIDTH, height * down + 0.5), layout="constrained")
+    return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
+
+
+def plain(text: str, most: int = 44) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return shortened(text, most).replace("$", r"\$")
+
+
+def legend(figure: "Figure", handles: Sequence[Any], labels: Sequence[str], columns: int = 0) -> None:
+    """Below the panels, in a figure made taller to hold it."""
+    texts = [plain(label, 70) for label in labels]
+    fitting = max(1, int(figure.get_figwidth() * 12.5 // (max(map(len, texts)) + 8)))
+    columns = min(columns or len(texts), fitting)
+    figure.set_figheight(figure.get_figheight() + 0.21 * math.ceil(len(texts) / columns))
+    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=3)
+
+
+def spans_decades(values: np.ndarray) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.min() > 0 and known.max() > 50 * known.min())
+
+
+def log_scale(axes: "Axes", which: str) -> None:
+    """With plain numbers as labels: they read better than powers, and need no slow typesetting."""
+    from matplotlib.ticker import NullLocator
+
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_formatter(lambda value, _: written(float(value), 6))
+    axis.set_minor_locator(NullLocator())
+
+
+def percent_scale(axes: "Axes") -> None:
+    axes.yaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%")
+
+
+def whole_ticks(axes: "Axes") -> None:
+    axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+
+
+def spread_over(candidates: np.ndarray, most: int) -> np.ndarray:
+    """At most `most`, evenly spaced, with both ends."""
+    return candidates[np.linspace(0, len(candidates) - 1, min(most, len(candidates))).round().astype(int)]
+
+
+def showing(shown: int, total: int, things: str) -> str:
+    """The sentence that a caption needs when its figure leaves something out."""
+    return f" Shown: {shown:,} of {total:,} {things}." if shown < total else ""

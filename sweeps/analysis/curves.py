@@ -1,0 +1,56 @@
+"""A study's points as curves along one swept key."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweeps.analysis.rows import floats
+from sweeps.analysis.wording import described
+
+
+@dataclass(frozen=True)
+class Curve:
+    values: dict[str, Any]
+    """The other swept keys, which are constant along it."""
+    points: np.ndarray
+    """Rows of the outline, by rising `x`."""
+    x: np.ndarray
+
+    @property
+    def label(self) -> str:
+        return described(self.values)
+
+
+def keys_across(points: pa.Table, along: str) -> list[str]:
+    """The keys that tell curves apart: not those that change in step with `along`, as under `zip`."""
+    steps = pc.count_distinct(points[along], mode="all").as_py()
+
+    def in_step(key: str) -> bool:
+        if not 1 < steps == pc.count_distinct(points[key], mode="all").as_py():
+            return False
+        return len(set(zip(points[key].to_pylist(), points[along].to_pylist(), strict=True))) == steps
+
+    return [key for key in points.column_names[1:] if key != along and not in_step(key)]
+
+
+def curves_along(points: pa.Table, along: str) -> list[Curve]:
+    """In the study's order. Points that ignore the key are on none."""
+    keys, x = keys_across(points, along), floats(points[along])
+    columns = [points[key].to_pylist() for key in keys]
+    members: dict[tuple[Any, ...], list[int]] = {}
+    for point in np.flatnonzero(np.isfinite(x)).tolist():
+        members.setdefault(tuple(column[point] for column in columns), []).append(point)
+    ordered = {values: np.array(rows)[np.argsort(x[rows], kind="stable")] for values, rows in members.items()}
+    return [Curve(dict(zip(keys, values, strict=True)), rows, x[rows]) for values, rows in ordered.items()]
+
+
+def is_geometric(x: np.ndarray) -> bool:
+    """Whether values span a wide range, and are spaced more evenly on a log scale than on a linear one."""
+    x = np.unique(x)
+    if len(x) < 3 or x[0] <= 0 or x[-1] < 10 * x[0]:
+        return False
+    steps, ratios = np.diff(x), np.diff(np.log(x))
+    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())

@@ -1,0 +1,64 @@
+"""What analyses and figures may read of a results folder."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from sweeps.analysis.rows import Rows, floats, is_numeric
+from sweeps.analysis.summary import beside, summarise
+from sweeps.analysis.wording import described
+from sweeps.store.folder import Folder
+from sweeps.store.outline import Outline
+
+
+class Estimates(NamedTuple):
+    """For each point a mean and its 95% interval; NaN where unknown."""
+
+    mean: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+@dataclass(frozen=True)
+class Evidence:
+    folder: Folder
+    outline: Outline
+    runs: Rows
+    summary: pa.Table
+
+    @classmethod
+    def gather(cls, folder: Folder) -> Self:
+        outline = Outline.load(folder.outline)
+        runs = Rows(folder.runs, outline)
+        return cls(folder, outline, runs, summarise(runs, outline))
+
+    def recorded(self, table: str) -> Rows | None:
+        path = self.folder.table(table)
+        rows = Rows(path, self.outline) if path.exists() else None
+        return rows if rows and rows.counts.any() else None
+
+    def named(self, result: str) -> str:
+        """The column of an outcome or another result, which gives way to a swept key of the same name."""
+        return beside(self.outline.keys, result)
+
+    @property
+    def censored(self) -> np.ndarray:
+        return self.summary[self.named("censored")].to_numpy()
+
+    def estimates(self, outcome: str) -> Estimates:
+        names = [self.named(f"{self.named(outcome)}_{statistic}") for statistic in Estimates._fields]
+        return Estimates(*(self._numbers(self.summary, name) for name in names))
+
+    def setting(self, key: str) -> np.ndarray:
+        """Each point's value of a key, swept or not; NaN where it is no plain number."""
+        return self._numbers(self.outline.values, key)
+
+    def label(self, point: int) -> str:
+        return described({key: self.outline.points[key][point].as_py() for key in self.outline.keys})
+
+    def _numbers(self, table: pa.Table, name: str) -> np.ndarray:
+        if name in table.column_names and is_numeric(table[name].type):
+            return floats(table[name])
+        return np.full(self.summary.num_rows, np.nan)

@@ -1,0 +1,145 @@
+"""The `threshold` analysis: the value of a swept key at which half of the runs outlive the horizon."""
+
+import math
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from epicore.errors import InputError, unknown
+from epicore.fields import Label
+from sweeps.analysis import canvas
+from sweeps.analysis.analysis import Analysis
+from sweeps.analysis.canvas import GREY, INK, Chart
+from sweeps.analysis.crossing import Crossing, find_crossing
+from sweeps.analysis.curves import Curve, curves_along, is_geometric, keys_across
+from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
+from sweeps.analysis.rows import floats, is_numeric
+from sweeps.analysis.summary import with_results
+from sweeps.analysis.wording import counted, shortened, written
+from sweeps.store.outline import Outline
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Threshold(Analysis):
+    """Where epidemics turn from short to long, for each combination of the other swept keys."""
+
+    type: Literal["threshold"]
+    along: Label
+    """The swept key whose critical value is wanted."""
+
+    def check(self, outline: Outline) -> None:
+        if not outline.keys:
+            raise InputError(f"the study sweeps nothing; put {self.along!r} under sweep.grid", ("along",))
+        if self.along not in outline.keys:
+            raise InputError(unknown("swept key", self.along, outline.keys), ("along",))
+        values = outline.points[self.along]
+        if not is_numeric(values.type) or values.null_count == len(values):
+            raise InputError(f"must be a key swept over numbers, which {self.along!r} is not", ("along",))
+
+    def tabulate(self, evidence: Evidence) -> pa.Table:
+        points = evidence.outline.points
+        curves = curves_along(points, self.along)
+        known, survivors, runs = (
+            np.isfinite(surviving(evidence).mean),
+            evidence.censored,
+            evidence.runs.counts,
+        )
+        found = [_crossing(curve, known, survivors, runs) for curve in curves]
+        columns = {
+            name: pa.array([getattr(crossing, name) for crossing in found], pa.float64(), from_pandas=True)
+            for name in ("critical", "low", "high")
+        }
+        columns["note"] = pa.array([crossing.note or None for crossing in found], pa.string())
+        index = points.take([curve.points[0] for curve in curves]).select(keys_across(points, self.along))
+        return with_results(index, pa.table(columns), evidence.outline.keys)
+
+    def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
+        curves = curves_along(evidence.outline.points, self.along)
+        lines = [
+            f"{self.title}: {self.along} at which half of the runs outlive {_horizon(evidence)} (95% interval)"
+        ]
+        labels = [shortened(curve.label, 60) for curve in curves[:MOST_CURVES]]
+        for label, crossing in zip(labels, _stored(evidence, table), strict=False):
+            result = "; ".join(filter(None, [_stated(crossing), crossing.note]))
+            lines.append(f"  {label:{max(map(len, labels))}}  {result}" if any(labels) else f"  {result}")
+        if len(curves) > MOST_CURVES:
+            lines.append(f"  and {counted(len(curves) - MOST_CURVES, 'more curve')} in the table")
+        return lines
+
+    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
+        if not np.isfinite(surviving(evidence).mean).any():
+            return []
+        curves, crossings = curves_along(evidence.outline.points, self.along), _stored(evidence, table)
+        chosen = canvas.spread_over(np.arange(len(curves)), MOST_CURVES)
+        plot, crossings = (
+            Plot(evidence, self.along, [curves[i] for i in chosen]),
+            [crossings[i] for i in chosen],
+        )
+        timed = bool(np.isfinite(evidence.estimates("duration").mean).any())
+        figure, axes = canvas.panels(1 + timed, height=3.7)
+        if timed:
+            plot.duration(axes[0])
+            axes[0].set_title("How long an epidemic lasts", fontweight="bold")
+        plot.survival(axes[-1])
+        axes[-1].set_title("Where it turns from short to long", fontweight="bold")
+        _mark(axes[-1], plot, crossings)
+        labels = [
+            ": ".join(filter(None, [shortened(curve.label, 44), _stated(crossing) or "no threshold"]))
+            for curve, crossing in zip(plot.curves, crossings, strict=True)
+        ]
+        plot.legend(figure, labels)
+        caption = (
+            f"The threshold (diamonds, and in the legend) is the value of {self.along} at which half of the runs "
+            f"outlive {_horizon(evidence)}. It depends on the horizon, so quote the two together. "
+            "Bands, bars and brackets are 95% intervals."
+        )
+        caption += RESTRICTED * (timed and plot.is_restricted) + canvas.showing(
+            len(chosen), len(curves), "curves"
+        )
+        return [Chart(self.title, f"Threshold in {self.along}", caption, figure)]
+
+
+def _crossing(curve: Curve, known: np.ndarray, survivors: np.ndarray, runs: np.ndarray) -> Crossing:
+    x, points = curve.x[known[curve.points]], curve.points[known[curve.points]]
+    if not is_geometric(curve.x):
+        return find_crossing(x, survivors[points], runs[points])
+    critical, low, high, note = find_crossing(np.log(x), survivors[points], runs[points])
+    return Crossing(math.exp(critical), math.exp(low), math.exp(high), note)
+
+
+def _stored(evidence: Evidence, table: pa.Table) -> list[Crossing]:
+    *numbers, notes = (table[evidence.named(name)] for name in Crossing._fields)
+    columns = [floats(column).tolist() for column in numbers]
+    return list(map(Crossing._make, zip(*columns, notes.fill_null("").to_pylist(), strict=True)))
+
+
+def _stated(crossing: Crossing) -> str:
+    """To the precision that the interval warrants."""
+    if math.isnan(crossing.critical):
+        return ""
+    width = crossing.high - crossing.low
+    scale = width if width > 0 else abs(crossing.critical) / 10 or 1
+    decimals = max(0, math.ceil(-math.log10(scale / 5)))
+    critical, low, high = ("?" if math.isnan(value) else f"{value:,.{decimals}f}" for value in crossing[:3])
+    return f"{critical} ({low} to {high})"
+
+
+def _horizon(evidence: Evidence) -> str:
+    horizons = np.unique(evidence.setting("horizon"))
+    is_one = len(horizons) == 1 and np.isfinite(horizons[0])
+    return f"the horizon of {written(float(horizons[0]))}" if is_one else "the horizon"
+
+
+def _mark(axes: "Axes", plot: Plot, crossings: list[Crossing]) -> None:
+    axes.axhline(0.5, color=GREY, linewidth=0.8, zorder=1)
+    for curve, style, (critical, low, high, _) in zip(plot.curves, plot.styles(), crossings, strict=True):
+        if not math.isnan(critical):
+            ends = [np.fmax(low, curve.x[0]), np.fmin(high, curve.x[-1])]
+            axes.plot(ends, [0.5, 0.5], color=INK, marker="|", markersize=9, linewidth=1.2, zorder=4)
+            axes.plot(
+                critical, 0.5, "D", color=style["color"], markersize=6.5, markeredgecolor="white", zorder=5
+            )

@@ -1,0 +1,37 @@
+"""Numbers and points as a reader sees them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+
+def written(value: Any, digits: int = 12) -> str:
+    """`digits` are significant ones; a whole part below a billion is never cut."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value + 0:,.{digits}g}"
+    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def described(values: Mapping[str, Any]) -> str:
+    """`ring, nodes 25`: a number needs its key, and a name speaks for itself unless another is the same."""
+    ends = [key.rpartition(".")[2] for key in values]
+    texts = [value for value in values.values() if isinstance(value, str)]
+    parts = [
+        value
+        if isinstance(value, str) and value[:1].isalpha() and texts.count(value) == 1
+        else f"{end if ends.count(end) == 1 else key} {written(value)}"
+        for end, (key, value) in zip(ends, values.items(), strict=True)
+        if value is not None
+    ]
+    return ", ".join(parts)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def shortened(text: str, most: int) -> str:
+    """One printable line. The middle goes, since labels often differ only at their end."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text)
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[-(most // 2 - 1) :]}"

@@ -1,0 +1,1 @@
+"""What a finished or partial study shows: its summary, its figures and its page."""
