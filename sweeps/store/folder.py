@@ -52,8 +52,8 @@ class Folder:
         return self.path / "outline.parquet"
 
     @property
-    def progress(self) -> Path:
-        return self.path / "progress.json"
+    def replays(self) -> Path:
+        return self.path / "replays"
 
     @property
     def parts(self) -> Path:

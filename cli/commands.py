@@ -1,0 +1,147 @@
+"""The commands. Each imports what it needs only when it runs, so that `--help` is quick."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cli.exits import FAILED, explained, leave
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+StudyFile = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name.")
+]
+ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder; results/<name> by default.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a key, as in params.horizon=1e5. May be repeated."
+    ),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="How many cores to use; all by default.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"episweep {version('episweep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def sweep(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Run epidemic simulation studies from one YAML file."""
+
+
+@app.command()
+def launch(
+    study: StudyFile,
+    out: Out = None,
+    overrides: Set = None,
+    backend: Annotated[
+        str,
+        typer.Option(metavar="auto|ray|local", help="auto uses Ray unless the study would finish sooner."),
+    ] = "auto",
+    workers: Workers = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored runs first.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
+) -> None:
+    """Run a study, or resume it."""
+    with explained("Finished runs are kept; launch again to resume."):
+        from sweeps.launch import run
+        from sweeps.status import failure_lines
+        from sweeps.store.folder import Folder
+
+        results = run(
+            study, out=out, set=overrides or (), backend=backend, workers=workers, fresh=fresh, quiet=quiet
+        )
+        failures = failure_lines(Folder(results.path)) if "failures" in results.tables else []
+    if failures:
+        raise leave(FAILED, [*failures, f"Tracebacks: {Folder(results.path).table('failures')}"])
+
+
+@app.command()
+def plan(study: StudyFile, out: Out = None, overrides: Set = None, workers: Workers = None) -> None:
+    """Check a study, and estimate its time and disk."""
+    with explained():
+        from sweeps import planning
+        from sweeps.launch import Options, open_study
+        from sweeps.progress import Reporter
+
+        options = Options.checked("local", workers)
+        _print(
+            planning.plan(*open_study(study, overrides or (), out, Reporter(quiet=False)), options.workers)
+        )
+
+
+@app.command()
+def init(example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]")] = None) -> None:
+    """List the bundled examples, or copy one here."""
+    with explained():
+        from sweeps.examples import copy_example, examples, question
+
+        if example is None:
+            _print(f"{name:<28}{question(path)}" for name, path in examples().items())
+            return
+        copies = copy_example(example, Path())
+        print(f"Wrote {', '.join(map(str, copies))}. Run it with: sweep launch {copies[0]}")
+
+
+@app.command()
+def status(folder: ResultsFolder) -> None:
+    """Show progress and failures, during a launch or after it."""
+    with explained():
+        from sweeps.status import status
+        from sweeps.store.folder import Folder
+
+        _print(status(Folder(folder)))
+
+
+@app.command()
+def report(folder: ResultsFolder) -> None:
+    """Rebuild the tables and the report from what is stored."""
+    with explained():
+        from sweeps.results import rebuild
+        from sweeps.store.folder import Folder
+
+        _print([*rebuild(Folder(folder)), f"Report: {Folder(folder).report}"])
+
+
+@app.command()
+def replay(
+    folder: ResultsFolder,
+    point: Annotated[str, typer.Argument(metavar="POINT", help="A point's id, or its first characters.")],
+    replica: Annotated[int, typer.Argument(metavar="REPLICA")],
+) -> None:
+    """Run one row again, with its full trace."""
+    with explained():
+        from sweeps.replay import replay
+        from sweeps.store.folder import Folder
+
+        _print(replay(Folder(folder), point, replica))
+
+
+@app.command()
+def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """Describe the diseases and engines."""
+    with explained():
+        from sweeps.models import describe
+
+        _print(describe(name))
+
+
+def _print(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(line, flush=True)

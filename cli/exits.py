@@ -1,0 +1,45 @@
+"""How each way of ending becomes a message and an exit status."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+import sweeps
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+@contextmanager
+def explained(if_interrupted: str = "") -> Iterator[None]:
+    try:
+        with _terminated_as_interrupted():
+            yield
+    except sweeps.InputError as error:
+        raise leave(BAD_INPUT, [f"Error: {error}"]) from None
+    except KeyboardInterrupt:
+        raise leave(INTERRUPTED, [f"Interrupted. {if_interrupted}".strip()]) from None
+    except sweeps.LaunchError as error:
+        raise leave(FAILED, [f"Error: {error}"]) from None
+
+
+def leave(status: int, lines: Iterable[str]) -> typer.Exit:
+    for line in lines:
+        print(line, file=sys.stderr)
+    return typer.Exit(status)
+
+
+@contextmanager
+def _terminated_as_interrupted() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, and finished runs should be saved then too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

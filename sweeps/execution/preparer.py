@@ -1,0 +1,145 @@
+"""Computing each prepared input once, and handing it to the tasks that need it."""
+
+import itertools
+import shutil
+import threading
+from collections import OrderedDict, deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import Any
+
+from epicore.kernels.halting import Halted, check_halt, new_flag, obeying
+from epicore.recipes import Arrays, Recipe
+from sweeps.execution.backend import WorkerLost
+from sweeps.execution.pool import Pool
+from sweeps.store.prepared import load_arrays, save_arrays
+
+ATTEMPTS = 3
+SHARED_BYTES = 100 << 20
+MAX_COORDINATORS = 64
+
+
+class Preparer:
+    """A recipe runs in a thread of the driver, and sends its heavy steps to the backend."""
+
+    def __init__(self, pool: Pool, folder: Path, study: str, earlier: Path | None = None) -> None:
+        """`earlier` is a folder that is only read."""
+        self._pool, self._folder, self._study, self._earlier = pool, folder, study, earlier or folder
+        self._futures: dict[str, Future[None]] = {}
+        self._queue: deque[Recipe] = deque()
+        self._threads = 0
+        self._lock = threading.Lock()
+        self._halt = new_flag()
+        self._shared: OrderedDict[tuple[str, str], tuple[Any, int]] = OrderedDict()
+        self.steps = self.steps_done = 0
+
+    def request(self, recipe: Recipe) -> Future[None]:
+        """What a recipe needs is queued before it, so a thread never waits for one that nobody has taken."""
+        if recipe.name not in self._futures:
+            for needed in recipe.needs().values():
+                self.request(needed)
+            self._futures[recipe.name] = Future()
+            with self._lock:
+                self._queue.append(recipe)
+            self.staff()
+        return self._futures[recipe.name]
+
+    def staff(self) -> None:
+        with self._lock:
+            while self._threads < min(self._pool.backend.slots() + 1, MAX_COORDINATORS, len(self._queue)):
+                self._threads += 1
+                threading.Thread(target=self._coordinate, daemon=True).start()
+
+    def shared(self, name: str) -> Any:
+        """The backend's stand-in for a finished input. Only the latest are kept, so memory stays flat."""
+        backend = self._pool.backend
+        if (key := (backend.name, name)) not in self._shared:
+            arrays = self._finished(name)
+            self._shared[key] = backend.share(arrays), 10_000 + sum(item.nbytes for item in arrays.values())
+            while len(self._shared) > 4 and sum(size for _, size in self._shared.values()) > SHARED_BYTES:
+                self._shared.popitem(last=False)
+        self._shared.move_to_end(key)
+        return self._shared[key][0]
+
+    def close(self) -> None:
+        self._halt[0] = 1
+        self._shared.clear()
+
+    def _coordinate(self) -> None:
+        while recipe := self._next():
+            try:
+                with obeying(self._halt):
+                    self._prepare(recipe)
+            except (Exception, Halted) as error:
+                self._futures[recipe.name].set_exception(error)
+            else:
+                self._futures[recipe.name].set_result(None)
+
+    def _next(self) -> Recipe | None:
+        with self._lock:
+            if self._queue:
+                return self._queue.popleft()
+            self._threads -= 1
+            return None
+
+    def _prepare(self, recipe: Recipe) -> None:
+        check_halt()
+        if self._load(recipe.name) is not None:
+            return
+        for needed in recipe.needs().values():
+            self._futures[needed.name].result()
+        inputs = {role: self._finished(needed.name) for role, needed in recipe.needs().items()}
+        steps, calls = self._folder / recipe.name, itertools.count()
+
+        def spread(
+            function: Callable[[Any, Any], Any], common: Any, items: Sequence[Any], keep: bool = False
+        ) -> Any:
+            kept = steps / str(next(calls)) if keep else None
+            return self._spread(f"{self._study}:{recipe.kind}", function, common, items, kept)
+
+        arrays = recipe.prepare(inputs, spread)
+        check_halt()
+        save_arrays(self._folder / f"{recipe.name}.npz", arrays)
+        shutil.rmtree(steps, ignore_errors=True)
+
+    def _load(self, name: str) -> Arrays | None:
+        arrays = load_arrays(self._earlier / f"{name}.npz")
+        return load_arrays(self._folder / f"{name}.npz") if arrays is None else arrays
+
+    def _finished(self, name: str) -> Arrays:
+        if (arrays := self._load(name)) is None:
+            raise OSError(f"{self._folder / name}.npz was removed or damaged during the launch")
+        return arrays
+
+    def _spread(
+        self,
+        label: str,
+        function: Callable[[Any, Any], Any],
+        common: Any,
+        items: Sequence[Any],
+        kept: Path | None,
+    ) -> list[Any]:
+        results = [load_arrays(kept / f"{n}.npz") if kept else None for n in range(len(items))]
+        waiting = deque((n, 1) for n, result in enumerate(results) if result is None)
+        self.steps += len(waiting)
+        running: dict[Future[Any], tuple[int, int]] = {}
+        shared: dict[str, Any] = {}
+        while waiting or running:
+            check_halt()
+            backend = self._pool.backend
+            while waiting and len(running) <= backend.slots():
+                if backend.name not in shared:
+                    shared[backend.name] = backend.share(common)
+                n, attempt = waiting.popleft()
+                running[backend.submit(label, function, shared[backend.name], items[n])] = n, attempt
+            for future in wait(running, 0.2, FIRST_COMPLETED).done:
+                n, attempt = running.pop(future)
+                if isinstance(future.exception(), WorkerLost) and attempt < ATTEMPTS:
+                    waiting.append((n, attempt + 1))
+                    continue
+                result = results[n] = future.result()
+                self.steps_done += 1
+                if kept:
+                    save_arrays(kept / f"{n}.npz", result)
+        return results

@@ -1,0 +1,185 @@
+"""Keeping every core busy with tasks of a sensible length, and dealing with what comes back."""
+
+import math
+import queue
+import time
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+from sweeps.execution.backend import BackendLost, WorkerLost
+from sweeps.execution.backlog import Backlog
+from sweeps.execution.pool import Pool
+from sweeps.execution.preparer import ATTEMPTS, Preparer
+from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, perform
+from sweeps.study.study import Study
+
+TASK_SECONDS = 0.4
+MAX_TASK_RUNS = 1 << 20
+HOPELESS = 20
+"""With this many failures, one at least in every point, and no success, the launch gives up."""
+
+
+class Scheduler:
+    def __init__(
+        self, study: Study, missing: Mapping[int, list[range]], pool: Pool, preparer: Preparer
+    ) -> None:
+        self._study, self._pool, self._preparer = study, pool, preparer
+        self.backlog = Backlog(missing)
+        self.computed = self.failed = 0
+        self._arrivals: queue.SimpleQueue[tuple[Any, Future[Any]]] = queue.SimpleQueue()
+        self._running: dict[Future[Any], float] = {}
+        self._suspects: deque[tuple[list[Slice], int]] = deque()
+        """Work that a dying worker held, each with the number of its next attempt."""
+        self._unprepared: dict[int, set[str]] = {}
+        self._dependants: dict[str, list[int]] = defaultdict(list)
+        self._pace: deque[tuple[float, float]] = deque()
+        self._worked = 0.0
+
+    def deliveries(self) -> Iterator[Delivery]:
+        """Results as they arrive, and an empty one now and then while none does."""
+        self._request_inputs()
+        while self.backlog.runs_left or self._dependants:
+            self._pool.reconsider(self.seconds_left())
+            self._preparer.staff()
+            self._fill()
+            try:
+                subject, future = self._arrivals.get(timeout=0.1)
+            except queue.Empty:
+                yield Delivery()
+                continue
+            yield (
+                self._prepared(subject, future)
+                if isinstance(subject, str)
+                else self._returned(*subject, future)
+            )
+
+    def arrived(self) -> Iterator[Delivery]:
+        """What has finished and not yet been delivered; for the last moments of a launch."""
+        while not self._arrivals.empty():
+            subject, future = self._arrivals.get()
+            if not isinstance(subject, str) and not future.cancelled() and not future.exception():
+                yield self._returned(*subject, future)
+
+    @property
+    def hopeless(self) -> bool:
+        return not self.computed and self.failed >= HOPELESS and self.backlog.all_tried
+
+    @property
+    def preparing(self) -> tuple[int, int] | None:
+        """Steps done and steps known, while any input is being prepared."""
+        return (self._preparer.steps_done, self._preparer.steps) if self._dependants else None
+
+    def seconds_left(self) -> float | None:
+        """None while there are no grounds for an estimate."""
+        work, now = self.backlog.seconds_left(), time.monotonic()
+        if work is None or self._dependants:
+            return None
+        if not self.backlog.all_tried and now - next(iter(self._running.values()), now) > 2 + work:
+            return None  # a first run of some point is taking longer than all the rest should
+        cores = float(min(self._pool.backend.slots(), max(self.backlog.runs_left, 1)))
+        if self._pace and (span := now - self._pace[0][0]) > 3 and len(self._pace) > 4 * cores:
+            cores = min(cores, max((self._worked - self._pace[0][1]) / span, 0.01))
+        return work / max(cores, 0.01)
+
+    def _request_inputs(self) -> None:
+        for position in self.backlog.positions:
+            recipes = self._study.points[position].scenario.recipes.values()
+            if recipes:
+                self._unprepared[position] = {recipe.name for recipe in recipes}
+            else:
+                self.backlog.release([position])
+            for recipe in recipes:
+                if recipe.name not in self._dependants:
+                    self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
+                self._dependants[recipe.name].append(position)
+
+    def _arrive(self, subject: Any, future: Future[Any]) -> None:
+        self._arrivals.put((subject, future))
+
+    def _prepared(self, name: str, future: Future[None]) -> Delivery:
+        error, parcel = future.exception(), Parcel()
+        if isinstance(error, BackendLost | OSError):
+            raise error
+        for position in self._dependants.pop(name):
+            if position not in self._unprepared:
+                continue
+            self._unprepared[position].discard(name)
+            if error:
+                del self._unprepared[position]
+                for replicas in self.backlog.withdraw(position):
+                    parcel.add(self._study.points[position], replicas, failure(replicas, error))
+            elif not self._unprepared[position]:
+                del self._unprepared[position]
+                self.backlog.release([position])
+        self.failed += parcel.failed
+        return Delivery([], parcel.failed, parcel.bundles())
+
+    def _fill(self) -> None:
+        """Two tasks a core, so that none waits for the driver. They shorten as the end nears."""
+        slots = max(self._pool.backend.slots(), 1)
+        while len(self._running) < 2 * slots:
+            longest = max(TASK_SECONDS, slots / 1000)
+            seconds = min(longest, max(0.02, (self.backlog.seconds_left() or math.inf) / (4 * slots)))
+            most = min(MAX_TASK_RUNS, math.ceil(self.backlog.runs_left / (2 * slots)))
+            slices, attempt = (
+                self._suspects.popleft() if self._suspects else (self.backlog.take(seconds, most), 1)
+            )
+            if not slices:
+                return
+            self._submit(slices, attempt, 1.5 * seconds)
+
+    def _submit(self, slices: list[Slice], attempt: int, seconds: float) -> None:
+        points = {item.position: self._study.points[item.position] for item in slices}
+        names = list(
+            {recipe.name: 0 for point in points.values() for recipe in point.scenario.recipes.values()}
+        )
+        task = Task(slices, points, self._study.record, seconds, names)
+        label = f"{self._study.name}:runs:{points[slices[0].position].scenario.engine.name}"
+        future = self._pool.backend.submit(label, perform, task, *map(self._preparer.shared, names))
+        self._running[future] = time.monotonic()
+        future.add_done_callback(partial(self._arrive, (slices, attempt)))
+
+    def _returned(self, slices: list[Slice], attempt: int, future: Future[Delivery]) -> Delivery:
+        del self._running[future]
+        try:
+            delivery = future.result()
+        except WorkerLost as error:
+            return self._lost(slices, attempt, error)
+        for position, item in enumerate(slices):
+            self.backlog.settle(item, delivery.costs[position] if position < len(delivery.costs) else Cost())
+        self.failed += delivery.failed
+        self.computed += sum(cost.runs for cost in delivery.costs) - delivery.failed
+        self._note_pace(sum(cost.seconds for cost in delivery.costs))
+        return delivery
+
+    def _note_pace(self, seconds: float) -> None:
+        """Seconds of work done in each second of late, which shows how many cores really serve us."""
+        now = time.monotonic()
+        self._worked += seconds
+        if self._pace and now - self._pace[-1][0] > 3:  # a pause, as while Ray starts
+            self._pace.clear()
+        self._pace.append((now, self._worked))
+        while now - self._pace[0][0] > 30:
+            self._pace.popleft()
+
+    def _lost(self, slices: list[Slice], attempt: int, error: WorkerLost) -> Delivery:
+        """Halve the work until the run that kills its worker stands alone. The death may also be chance."""
+        first, parcel = slices[0], Parcel()
+        if len(slices) > 1:
+            self._suspects.extend((half, 1) for half in _halves(slices))
+        elif len(first.replicas) > 1:
+            self._suspects.extend(([first._replace(replicas=half)], 1) for half in _halves(first.replicas))
+        elif attempt < ATTEMPTS:
+            self._suspects.append((slices, attempt + 1))
+        else:
+            parcel.add(self._study.points[first.position], first.replicas, failure(first.replicas, error))
+            self.backlog.settle(first, Cost(1))
+            self.failed += 1
+        return Delivery([], parcel.failed, parcel.bundles())
+
+
+def _halves(items: Any) -> tuple[Any, Any]:
+    return items[: len(items) // 2], items[len(items) // 2 :]

@@ -1,0 +1,162 @@
+"""A task, as a worker runs it: slices of replicas, for as long as the task's time lasts."""
+
+import traceback
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epicore.engines.engine import Batch, Tables
+from epicore.engines.tables import joined
+from epicore.frames import to_arrow
+from epicore.kernels.halting import check_halt
+from epicore.kernels.jit import working_time
+from epicore.recipes import Arrays, Inputs
+from epicore.recording import Record
+from sweeps.store.parts import FAILURES, Bundle, Segment
+from sweeps.study.points import Point
+
+GROWTH = 4
+"""A call runs at most this many times the replicas seen so far: their cost may have a long tail."""
+MAX_BYTES = 8 << 20
+MAX_TRACEBACK = 8000
+
+
+@dataclass
+class Cost:
+    """What some runs of a point took."""
+
+    runs: int = 0
+    seconds: float = 0.0
+    bytes: int = 0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(self.runs + other.runs, self.seconds + other.seconds, self.bytes + other.bytes)
+
+    def affordable(self, seconds: float) -> int:
+        """How many more runs to start in one call."""
+        limits = seconds / max(self.seconds, 1e-9), MAX_BYTES / max(self.bytes, 1), GROWTH
+        return max(1, int(self.runs * min(limits)))
+
+
+class Slice(NamedTuple):
+    position: int
+    """Of the point in the study."""
+    replicas: range
+    seen: Cost
+    seconds: float
+    """When to leave the rest of these replicas for another task."""
+
+
+class Task(NamedTuple):
+    slices: list[Slice]
+    points: dict[int, Point]
+    record: Record
+    seconds: float
+    inputs: list[str]
+    """The names of the prepared inputs that come with it."""
+
+
+@dataclass
+class Delivery:
+    costs: list[Cost] = field(default_factory=list)
+    """For each slice that was begun. Its first `runs` replicas are done or have failed."""
+    failed: int = 0
+    bundles: list[Bundle] = field(default_factory=list)
+
+
+def perform(task: Task, *arrays: Arrays) -> Delivery:
+    prepared = dict(zip(task.inputs, arrays, strict=True))
+    parcel, costs, total = Parcel(), [], Cost()
+    for item in task.slices:
+        point = task.points[item.position]
+        inputs = {role: prepared[recipe.name] for role, recipe in point.scenario.recipes.items()}
+        costs.append(_run_slice(point, item, task.record, inputs, parcel, task.seconds - total.seconds))
+        total += costs[-1]
+        if total.seconds >= task.seconds or total.bytes >= MAX_BYTES:
+            break
+    return Delivery(costs, parcel.failed, parcel.bundles())
+
+
+def _run_slice(
+    point: Point, item: Slice, record: Record, inputs: Inputs, parcel: "Parcel", seconds: float
+) -> Cost:
+    seconds, cost = min(seconds, item.seconds), Cost()
+    while True:
+        replicas = item.replicas[cost.runs :][: (item.seen + cost).affordable(seconds - cost.seconds)]
+        began = working_time()
+        size = sum(parcel.add(point, *piece) for piece in _attempt(point, replicas, record, inputs))
+        cost += Cost(len(replicas), working_time() - began, size)
+        if cost.runs == len(item.replicas) or cost.seconds >= seconds or cost.bytes >= MAX_BYTES:
+            return cost
+
+
+def _attempt(point: Point, replicas: range, record: Record, inputs: Inputs) -> Iterator[tuple[range, Tables]]:
+    """If a batch fails, its halves are tried apart, so that only the runs at fault are lost."""
+    check_halt()
+    try:
+        tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
+        tables = {name: tables[name] for name in point.tables}
+    except (Exception, SystemExit) as error:
+        if len(replicas) > 1:
+            tables = {}
+        else:
+            tables = failure(replicas, error)
+    if tables:
+        yield replicas, tables
+        return
+    for half in (replicas[: len(replicas) // 2], replicas[len(replicas) // 2 :]):
+        yield from _attempt(point, half, record, inputs)
+
+
+def failure(replicas: range, error: BaseException) -> Tables:
+    texts = {
+        "error": f"{type(error).__name__}: {error}"[:1000],
+        "traceback": "".join(traceback.format_exception(error))[-MAX_TRACEBACK:],
+    }
+    columns = {
+        name: np.full(len(replicas), text.encode(errors="replace").decode(), object)
+        for name, text in texts.items()
+    }
+    return {FAILURES: {"replica": np.arange(replicas.start, replicas.stop), **columns}}
+
+
+class Parcel:
+    """Gathers many small results into a few Arrow tables, which spares the driver that work."""
+
+    def __init__(self) -> None:
+        self.failed = 0
+        self._pieces: dict[Any, list[tuple[Segment, Arrays]]] = defaultdict(list)
+
+    def add(self, point: Point, replicas: range, tables: Tables) -> int:
+        """Returns the size in bytes."""
+        self.failed += len(replicas) * (FAILURES in tables)
+        for table, columns in tables.items():
+            variant, rows = point.tables.get(table, ""), len(columns["replica"])
+            segment = Segment(point.id, point.lineage, variant, replicas.start, replicas.stop, rows)
+            shape = tuple((name, values.dtype.kind) for name, values in columns.items())
+            self._pieces[table, shape].append((segment, columns))
+        return sum(values.nbytes for columns in tables.values() for values in columns.values())
+
+    def bundles(self) -> list[Bundle]:
+        return [
+            Bundle(
+                table,
+                to_arrow(joined([{table: columns} for _, columns in pieces])[table]),
+                _coalesced([segment for segment, _ in pieces]),
+            )
+            for (table, _), pieces in self._pieces.items()
+        ]
+
+
+def _coalesced(segments: Sequence[Segment]) -> list[Segment]:
+    kept = [segments[0]]
+    for segment in segments[1:]:
+        last = kept[-1]
+        if (segment.lineage, segment.start) == (last.lineage, last.stop):
+            kept[-1] = last._replace(stop=segment.stop, rows=last.rows + segment.rows)
+        else:
+            kept.append(segment)
+    return kept

@@ -1,0 +1,70 @@
+"""What a launch would do, and what it would take, from a short trial that stores nothing."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+from epicore.kernels.jit import is_compiling
+from sweeps.execution.pool import RAY_START_SECONDS, Pool
+from sweeps.execution.preparer import Preparer
+from sweeps.execution.scheduler import Scheduler
+from sweeps.launch import count, missing_runs
+from sweeps.progress import duration
+from sweeps.store.claim import earlier_manifest
+from sweeps.store.folder import Folder
+from sweeps.store.stock import Stock
+from sweeps.study.study import Study
+
+TRIAL_SECONDS = 4.0
+
+
+def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
+    earlier_manifest(folder)
+    with Stock(folder.parts) as stock:
+        missing = missing_runs(study, stock)
+    runs = sum(point.replicas for point in study.points)
+    yield f"{study.name}: {len(study.points):,} points" + f" over {', '.join(study.keys)}" * bool(study.keys)
+    yield f"Runs: {runs:,}; done already in {folder.path}: {runs - count(missing):,}; to run: {count(missing):,}"
+    if missing:
+        yield from _estimates(_trial(study, folder, missing, workers), missing, workers)
+
+
+def _trial(study: Study, folder: Folder, missing: dict[int, list[range]], workers: int) -> Scheduler:
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        Pool("local", workers, print) as pool,
+        closing(Preparer(pool, Path(scratch), study.name, folder.prepared)) as preparer,
+    ):
+        scheduler = Scheduler(study, missing, pool, preparer)
+        worked, checked = 0.0, time.monotonic()
+        for _ in scheduler.deliveries():
+            now = time.monotonic()
+            worked, checked = worked + (now - checked) * (not is_compiling()), now
+            if worked > TRIAL_SECONDS / (2 if scheduler.backlog.all_tried else 1):
+                break
+    return scheduler
+
+
+def _estimates(trial: Scheduler, missing: dict[int, list[range]], workers: int) -> Iterator[str]:
+    costs = trial.backlog.costs
+    if not costs:
+        what = "preparing the inputs" if trial.preparing else "a single run"
+        yield f"No estimate: {what} takes longer than the {TRIAL_SECONDS:.0f} s of this trial."
+        return
+    sizes = {position: count({position: missing[position]}) for position in costs}
+    scale = count(missing) / sum(sizes.values())
+    seconds = (
+        scale * sum(cost.seconds / cost.runs * sizes[position] for position, cost in costs.items()) / workers
+    )
+    size = scale * sum(cost.bytes / cost.runs * sizes[position] for position, cost in costs.items())
+    seconds += RAY_START_SECONDS * (seconds > RAY_START_SECONDS)
+    bound = "about" if trial.backlog.all_tried else "roughly"
+    basis = f"from a trial of {trial.computed + trial.failed:,} runs of {len(costs):,} points"
+    yield f"Time: {bound} {duration(seconds)} on {workers} worker{'s' * (workers > 1)}, {basis}"
+    if trial.preparing:
+        yield "Some inputs were still being prepared when the trial ended; their time comes on top."
+    yield f"Disk: about {max(2 * size / 1e6, 1):,.0f} MB before compression"  # rows are in parts and in tables
+    if trial.failed:
+        yield f"{trial.failed:,} runs of the trial failed; a launch lists their errors."

@@ -1,0 +1,73 @@
+"""Telling the user how a launch is going, on standard error."""
+
+import sys
+import time
+from dataclasses import dataclass
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+LINE_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Standing:
+    runs: int
+    done: int
+    failed: int
+    seconds_left: float | None = None
+    preparing: tuple[int, int] | None = None
+
+    def __str__(self) -> str:
+        parts = [f"{self.done:,} of {self.runs:,} runs"]
+        parts += [f"{self.failed:,} failed"] * bool(self.failed)
+        if self.preparing:
+            parts.append("preparing inputs, step {:,} of {:,} so far".format(*self.preparing))
+        elif self.seconds_left is not None and self.done + self.failed < self.runs:
+            parts.append(f"about {duration(self.seconds_left)} left")
+        return ", ".join(parts)
+
+
+def duration(seconds: float) -> str:
+    """No more digits than an estimate deserves."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
+    return f"{max(seconds, 1):.0f} s"
+
+
+class Reporter:
+    """A bar on a terminal, and an occasional plain line elsewhere."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+        columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+        self._live = not quiet and self._console.is_terminal
+        self._bar = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
+        self._task = self._bar.add_task("", total=None)
+        self._last_line = time.monotonic()
+
+    def note(self, text: str) -> None:
+        if self._live:
+            self._console.print(text)
+        elif not self._quiet:
+            print(text, file=sys.stderr, flush=True)
+
+    def show(self, standing: Standing) -> None:
+        if self._live:
+            completed = standing.done + standing.failed
+            self._bar.update(self._task, total=standing.runs, completed=completed, description=str(standing))
+        elif time.monotonic() - self._last_line > LINE_SECONDS:
+            self._last_line = time.monotonic()
+            self.note(str(standing))
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._bar.stop()

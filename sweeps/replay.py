@@ -1,0 +1,91 @@
+"""Running one stored row again, with all that its engine can record."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from epicore.engines.engine import Batch, Tables
+from epicore.errors import InputError, unknown
+from epicore.frames import to_arrow
+from epicore.recording import Record, Series
+from sweeps.execution.pool import Pool
+from sweeps.execution.preparer import Preparer
+from sweeps.launch import LaunchError
+from sweeps.store.folder import Folder, atomically
+from sweeps.store.manifest import read_manifest
+from sweeps.store.stock import Stock
+from sweeps.study.loading import load_study
+from sweeps.study.points import Point
+from sweeps.study.study import Study
+
+
+def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
+    read_manifest(folder)
+    study = load_study(folder.study)
+    point = _find(study, point_id, replica)
+    yield ", ".join(
+        f"{key} {value}" for key, value in {"point": point.id, **point.swept, "replica": replica}.items()
+    )
+    record = Record(series=study.record.series or Series(), events=True, nodes=True)
+    try:
+        tables = _run(study, point, folder, replica, record)
+    except InputError as error:
+        yield f"The events are left out: {error.problem}."
+        tables = _run(study, point, folder, replica, record.model_copy(update={"events": False}))
+    row = to_arrow(tables.pop("runs")).to_pylist()[0]
+    yield from (f"  {name}: {value}" for name, value in row.items() if name != "replica")
+    for name, columns in tables.items():
+        path = folder.replays / f"{point.id}-{replica}" / f"{name}.parquet"
+        with atomically(path) as draft:
+            pq.write_table(to_arrow(columns), draft)
+        yield f"Wrote {len(columns['replica']):,} rows to {path}"
+    stored = _stored_row(folder, point, replica)
+    if stored is None:
+        yield "No such row is stored for this revision of the model, so there is nothing to compare with."
+    elif differing := [name for name, value in stored.items() if row.get(name) != value]:
+        raise LaunchError(f"this run differs from the stored row in {', '.join(differing)}")
+    else:
+        yield "The outcomes equal the stored row."
+
+
+def _find(study: Study, point_id: str, replica: int) -> Point:
+    """The first few characters of an id will do, if no other point shares them."""
+    matches = [point for point in study.points if point.id.startswith(point_id)]
+    if len(matches) > 1:
+        raise InputError(f"{len(matches):,} points begin with {point_id!r}; give more of the id")
+    if not matches:
+        raise InputError(unknown("point", point_id, (point.id for point in study.points)))
+    if not 0 <= replica < matches[0].replicas:
+        raise InputError(
+            f"the replicas of this point are numbered from 0 to {matches[0].replicas - 1}, not {replica}"
+        )
+    return matches[0]
+
+
+def _run(study: Study, point: Point, folder: Folder, replica: int, record: Record) -> Tables:
+    """In a thread of the local backend, so that Ctrl-C can stop a long run."""
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        Pool("local", 1, print) as pool,
+        closing(Preparer(pool, Path(scratch), study.name, folder.prepared)) as preparer,
+    ):
+        inputs = {}
+        for role, recipe in point.scenario.recipes.items():
+            preparer.request(recipe).result()
+            inputs[role] = preparer.shared(recipe.name)
+        batch = Batch(point.key, range(replica, replica + 1), record, inputs)
+        return pool.backend.submit("replay", point.scenario.run, batch).result()
+
+
+def _stored_row(folder: Folder, point: Point, replica: int) -> dict[str, Any] | None:
+    with Stock(folder.parts) as stock:
+        for stored in stock.stored("runs", point.lineage, point.tables["runs"], replica + 1):
+            if stored.stop > replica:
+                rows = stored.part.take(np.arange(stored.offset, stored.offset + stored.rows))
+                return rows.filter(rows["replica"].to_numpy() == replica).to_pylist()[0]
+    return None

@@ -1,0 +1,75 @@
+"""How far a study has got, during a launch or after it."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweeps.progress import Standing
+from sweeps.results import read_outline
+from sweeps.store.claim import is_running
+from sweeps.store.folder import Folder
+from sweeps.store.manifest import read_manifest
+from sweeps.store.outline import Outline
+from sweeps.store.parts import FAILURES
+from sweeps.store.stock import Stock
+
+EXAMPLES = 5
+
+
+def status(folder: Folder) -> Iterator[str]:
+    manifest, outline, running = read_manifest(folder), read_outline(folder), is_running(folder)
+    progress, ledger = manifest["progress"], outline.ledger.to_pydict()
+    with Stock(folder.parts) as stock:
+        missing = 0
+        for lineage, tables, replicas in zip(
+            ledger["lineage"], ledger["tables"], ledger["replicas"], strict=True
+        ):
+            missing += sum(
+                map(len, stock.missing(lineage, {name: outline.recorded[name] for name in tables}, replicas))
+            )
+        failed, lines = _failures(outline, stock)
+        lines += [f"{path} is damaged." for path in stock.damaged]
+    runs = sum(ledger["replicas"])
+    live = (progress["seconds_left"], progress["preparing"]) if running else ()
+    state = "running" if running else "finished" if progress["state"] == "finished" else "interrupted"
+    yield f"{outline.name}: {state}; {Standing(runs, runs - missing, failed, *live)}."
+    for number, launch in list(enumerate(manifest["launches"], 1))[-EXAMPLES:]:
+        yield (
+            "Launch {} on {backend}: computed {computed:,}, reused {reused:,}, failed {failed:,}, {seconds:.1f} s."
+        ).format(number, **launch)
+    yield from lines
+    if missing and not running:
+        yield "Launch the study again to run what is missing."
+
+
+def failure_lines(folder: Folder) -> list[str]:
+    with Stock(folder.parts) as stock:
+        return _failures(read_outline(folder), stock)[1]
+
+
+def _failures(outline: Outline, stock: Stock) -> tuple[int, list[str]]:
+    """How many runs failed, and the commonest errors with an example of each."""
+    errors: Counter[str] = Counter()
+    examples = {}
+    ledger = outline.ledger.to_pydict()
+    for position, (lineage, replicas) in enumerate(zip(ledger["lineage"], ledger["replicas"], strict=True)):
+        for stored in stock.stored(FAILURES, lineage, "", replicas):
+            rows = stored.part.take(np.arange(stored.offset, stored.offset + stored.rows))
+            for replica, error in zip(rows["replica"].to_pylist(), rows["error"].to_pylist(), strict=True):
+                errors[error] += 1
+                examples.setdefault(error, (position, replica))
+    lines = [
+        f"{number:,} failed with {error} (such as {_named(outline, *examples[error])})"
+        for error, number in errors.most_common(EXAMPLES)
+    ]
+    return errors.total(), lines + [f"... and {len(errors) - EXAMPLES:,} other errors."] * (
+        len(errors) > EXAMPLES
+    )
+
+
+def _named(outline: Outline, position: int, replica: int) -> str:
+    values = outline.points.slice(position, 1).to_pylist()[0]
+    return ", ".join(
+        f"{key} {value}" for key, value in (values | {"replica": replica}).items() if value is not None
+    )

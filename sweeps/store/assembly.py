@@ -1,0 +1,142 @@
+"""From parts in order of arrival to tables in the study's order, a window of rows at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sweeps.store.folder import Folder, atomically
+from sweeps.store.outline import Outline
+from sweeps.store.parts import FAILURES, GROUP_ROWS, Part
+from sweeps.store.stock import Stock, Stored
+from sweeps.store.totals import node_totals
+
+POSITION = "#"
+"""While a table is assembled, this column holds the position of each row's point."""
+WINDOW = 4 * GROUP_ROWS
+
+Wanted = list[tuple[int, Stored]]
+
+
+def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
+    """Write `runs` and every table that the study records, and remove those that it no longer has."""
+    written = set()
+    for table in (*outline.recorded, FAILURES):
+        wanted = wanted_rows(outline, stock, table)
+        if wanted or table == "runs":
+            schema = _common_schema(wanted)
+            windows: Iterable[pa.Table] = (_read(window, schema) for window in _windows(wanted))
+            windows = chain([_read([], schema)], windows)
+            if table == "nodes":
+                windows = node_totals(windows, POSITION, _runs_by_point(wanted))
+            _write(folder.table(table), (_labelled(rows, outline) for rows in windows))
+            written.add(folder.table(table))
+    for stale in set(folder.tables.glob("*.parquet")) - written:
+        stale.unlink()
+
+
+def wanted_rows(outline: Outline, stock: Stock, table: str) -> Wanted:
+    ledger = outline.ledger.to_pydict()
+    variant = outline.recorded.get(table, "")
+    return [
+        (position, stored)
+        for position, (lineage, replicas) in enumerate(
+            zip(ledger["lineage"], ledger["replicas"], strict=True)
+        )
+        for stored in stock.stored(table, lineage, variant, replicas)
+    ]
+
+
+def _runs_by_point(wanted: Wanted) -> dict[int, int]:
+    runs: dict[int, int] = defaultdict(int)
+    for position, stored in wanted:
+        runs[position] += stored.stop - stored.start
+    return runs
+
+
+def _common_schema(wanted: Wanted) -> pa.Schema:
+    """Columns in the order in which the study's points first have them, whatever the order of arrival."""
+    schemas = [part.schema for part in dict.fromkeys(stored.part for _, stored in wanted)]
+    return pa.unify_schemas([pa.schema({"replica": pa.int64()}), *schemas], promote_options="permissive")
+
+
+def _windows(wanted: Wanted) -> Iterator[Wanted]:
+    window: Wanted = []
+    room = WINDOW
+    for position, stored in wanted:
+        offset, left = stored.offset, stored.rows
+        while left:
+            rows = min(left, room)
+            window.append((position, stored._replace(offset=offset, rows=rows)))
+            offset, left, room = offset + rows, left - rows, room - rows
+            if not room:
+                yield window
+                window, room = [], WINDOW
+    if window:
+        yield window
+
+
+def _read(window: Wanted, schema: pa.Schema) -> pa.Table:
+    if not window:
+        return schema.empty_table().append_column(POSITION, pa.array([], pa.int64()))
+    numbering: dict[Part, int] = {}
+    stretches = np.array(
+        [
+            (
+                position,
+                numbering.setdefault(item.part, len(numbering)),
+                item.start,
+                item.stop,
+                item.offset,
+                item.rows,
+            )
+            for position, item in window
+        ]
+    )
+    sizes = stretches[:, -1]
+    position, source, start, stop, offset = (np.repeat(column, sizes) for column in stretches.T[:-1])
+    offset += np.arange(len(offset)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    order = np.lexsort((offset, source))
+    cuts = np.searchsorted(source[order], np.arange(len(numbering) + 1))
+    pieces = [
+        _conformed(part.take(offset[order[cuts[n] : cuts[n + 1]]]), schema) for part, n in numbering.items()
+    ]
+    rows = pa.concat_tables(pieces).take(np.argsort(order)).append_column(POSITION, pa.array(position))
+    replica = rows["replica"].to_numpy()
+    return rows.filter((start <= replica) & (replica < stop))
+
+
+def _conformed(rows: pa.Table, schema: pa.Schema) -> pa.Table:
+    present = set(rows.column_names)
+    columns = [
+        rows[field.name].cast(field.type, safe=False)
+        if field.name in present
+        else pa.nulls(len(rows), field.type)
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _labelled(rows: pa.Table, outline: Outline) -> pa.Table:
+    """With `point` and the swept keys in place of the position."""
+    labelled = outline.points.take(rows[POSITION])
+    for name in rows.column_names:
+        if name != POSITION:
+            labelled = labelled.append_column(column_name(name, outline), rows[name])
+    return labelled
+
+
+def column_name(name: str, outline: Outline) -> str:
+    return f"{name}_outcome" if name in outline.points.column_names else name
+
+
+def _write(path: Path, windows: Iterator[pa.Table]) -> None:
+    first = next(windows)
+    with atomically(path) as draft, pq.ParquetWriter(draft, first.schema) as writer:
+        for rows in chain([first], windows):
+            if len(rows):
+                writer.write_table(rows, GROUP_ROWS)

@@ -1,0 +1,115 @@
+"""A part: one Parquet file of finished rows, whose footer says which runs they belong to."""
+
+import json
+import uuid
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from sweeps.store.folder import atomically
+
+GROUP_ROWS = 1 << 15
+FAILURES = "failures"
+
+
+class Segment(NamedTuple):
+    """Consecutive replicas of one point, and how many rows of a table they gave (perhaps none)."""
+
+    point: str
+    lineage: str
+    variant: str
+    """A hash of the options that shape the table."""
+    start: int
+    stop: int
+    rows: int
+
+
+class Bundle(NamedTuple):
+    """Rows of one table on their way to the store, segment after segment."""
+
+    table: str
+    rows: pa.Table
+    segments: list[Segment]
+
+
+class DamagedPart(Exception):
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} is damaged")
+        self.path = path
+
+
+class Part:
+    """Held open, so that it can still be read after a running launch has merged it into another."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._source = pa.OSFile(str(path))
+        try:
+            self._file = pq.ParquetFile(self._source, page_checksum_verification=True)
+            footer = json.loads(self._file.metadata.metadata[b"part"])
+            self.table: str = footer["table"]
+            self.level: int = footer["level"]
+            self.segments = [Segment(*segment) for segment in footer["segments"]]
+        except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+            self._source.close()
+            raise DamagedPart(path) from None
+        self.schema = self._file.schema_arrow.remove_metadata()
+        sizes = [self._file.metadata.row_group(group).num_rows for group in range(self._file.num_row_groups)]
+        self._starts = np.cumsum([0, *sizes])
+
+    def take(self, rows: np.ndarray) -> pa.Table:
+        """The rows at these positions, which are in rising order."""
+        cuts = np.searchsorted(rows, self._starts)
+        pieces = [
+            self._group(group).take(rows[cuts[group] : cuts[group + 1]] - self._starts[group])
+            for group in np.flatnonzero(np.diff(cuts))
+        ]
+        return pa.concat_tables(pieces) if pieces else self.schema.empty_table()
+
+    def groups(self) -> Iterator[pa.Table]:
+        return map(self._group, range(self._file.num_row_groups))
+
+    def _group(self, group: int) -> pa.Table:
+        try:
+            return self._file.read_row_group(group, use_threads=False).replace_schema_metadata()
+        except (pa.ArrowException, OSError):
+            raise DamagedPart(self.path) from None
+
+    def close(self) -> None:
+        self._source.close()
+
+
+def write_part(
+    folder: Path,
+    table: str,
+    schema: pa.Schema,
+    pieces: Iterable[pa.Table],
+    segments: list[Segment],
+    level: int,
+) -> Part:
+    path = folder / f"{table}-{uuid.uuid4().hex[:16]}.parquet"
+    with atomically(path) as draft, pq.ParquetWriter(draft, schema, write_page_checksum=True) as writer:
+        for rows in regrouped(pieces):
+            writer.write_table(rows, GROUP_ROWS)
+        writer.add_key_value_metadata(
+            {"part": json.dumps({"table": table, "level": level, "segments": segments})}
+        )
+    return Part(path)
+
+
+def regrouped(pieces: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The same rows, with small pieces joined."""
+    waiting: list[pa.Table] = []
+    count = 0
+    for piece in pieces:
+        waiting.append(piece)
+        count += len(piece)
+        if count >= GROUP_ROWS:
+            yield pa.concat_tables(waiting)
+            waiting, count = [], 0
+    if count:
+        yield pa.concat_tables(waiting)

@@ -1,0 +1,107 @@
+"""Which runs a results folder holds, and where. Only the parts' footers are read."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from sweeps.store.parts import DamagedPart, Part
+
+
+class Stored(NamedTuple):
+    """A stretch of a part's rows, of which those of the replicas from `start` to `stop` are wanted."""
+
+    start: int
+    stop: int
+    part: Part
+    offset: int
+    rows: int
+
+
+class Stock:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.parts: dict[Path, Part] = {}
+        self.damaged: list[Path] = []
+        self._index: dict[tuple[str, str, str], list[Stored]] | None = None
+        while not self._open_all():
+            pass
+
+    def _open_all(self) -> bool:
+        """False if a part vanished meanwhile: a running launch has merged it into one not yet seen."""
+        for path in sorted(set(self.folder.glob("*.parquet")) - self.parts.keys() - set(self.damaged)):
+            try:
+                self.add(Part(path))
+            except DamagedPart:
+                self.damaged.append(path)
+            except FileNotFoundError:
+                if not path.is_symlink():
+                    return False
+                self.damaged.append(path)
+        return True
+
+    def add(self, part: Part) -> None:
+        self.parts[part.path], self._index = part, None
+
+    def remove(self, path: Path) -> None:
+        if part := self.parts.pop(path, None):
+            part.close()
+        path.unlink(missing_ok=True)
+        self._index = None
+
+    def stored(self, table: str, lineage: str, variant: str, replicas: int) -> Iterator[Stored]:
+        """Each stored replica below `replicas` once, in order, though parts may overlap."""
+        reached = 0
+        for item in self._indexed().get((table, lineage, variant), ()):
+            start, stop = max(item.start, reached), min(item.stop, replicas)
+            if start < stop:
+                yield item._replace(start=start, stop=stop)
+                reached = stop
+
+    def missing(self, lineage: str, tables: Mapping[str, str], replicas: int) -> list[range]:
+        """The replicas that lack any of the tables."""
+        gaps = []
+        for table, variant in tables.items():
+            reached = 0
+            for item in self.stored(table, lineage, variant, replicas):
+                gaps.append(range(reached, item.start))
+                reached = item.stop
+            gaps.append(range(reached, replicas))
+        return merged(gaps)
+
+    def points(self) -> set[str]:
+        return {segment.point for part in self.parts.values() for segment in part.segments}
+
+    def lineages(self) -> set[str]:
+        return {lineage for _, lineage, _ in self._indexed()}
+
+    def _indexed(self) -> dict[tuple[str, str, str], list[Stored]]:
+        if self._index is None:
+            index = defaultdict(list)
+            for part in self.parts.values():
+                offset = 0
+                for _, lineage, variant, start, stop, rows in part.segments:
+                    index[part.table, lineage, variant].append(Stored(start, stop, part, offset, rows))
+                    offset += rows
+            for items in index.values():
+                items.sort(key=lambda item: (item.start, -item.stop))
+            self._index = index
+        return self._index
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for part in self.parts.values():
+            part.close()
+
+
+def merged(ranges: Iterable[range]) -> list[range]:
+    """The same numbers as ranges in order, none of which is empty or touches the next."""
+    joined: list[range] = []
+    for item in sorted(filter(None, ranges), key=lambda item: item.start):
+        if joined and item.start <= joined[-1].stop:
+            joined[-1] = range(joined[-1].start, max(joined[-1].stop, item.stop))
+        else:
+            joined.append(item)
+    return joined
