@@ -1,6 +1,7 @@
 """Tables as people save them: the one reader of small ones, and the rules that large ones share."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -65,11 +66,12 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def _table_separator(text: str) -> str:
-    lines = [line for line in text[:100_000].split("\n") if line.strip(" \t,;") and line[0] != "#"][:200]
+    start = re.sub(r'(^|[,;\t] *)"(?:[^"]|"")*+"', r"\1x", text[:100_000], flags=re.MULTILINE)
+    lines = [line for line in start.split("\n") if line.strip(" \t,;") and line[0] != "#"][:200]
     found = detect_separator(lines)
-    if found == "," and _NAME.fullmatch(lines[0].strip()):
+    if found in (",", None) and lines and _NAME.fullmatch(lines[0].strip()):
         below = [line.strip() for line in lines[1:]]
-        if all("," not in line or _DECIMAL_COMMA.fullmatch(line) for line in below):
+        if all(_DECIMAL_COMMA.fullmatch(line) for line in below if re.search("[,;\t]", line)):
             return ";"  # a single column with decimal commas
     # Rows may end in empty cells, which leaves the separator to the header.
     return found or next((mark for line in lines[:3] for mark in "\t;," if mark in line), ",")
@@ -82,8 +84,8 @@ def _rows(text: str, separator: str, name: str) -> list[Row]:
             break
         lines[number] = ""
     # Strict parsing catches a quote left open, but would refuse padding after a closed one.
-    padding = re.compile(rf'("(?:[^"]|"")*+") +(?={re.escape(separator)}|$)|("(?:[^"]|"")*+")')
-    source = (padding.sub(r"\1\2", written) + "\n" for written in lines)
+    padding = re.compile(rf'("(?:[^"]|"")*+") +(?={re.escape(separator)}|\n|$)|("(?:[^"]|"")*+")')
+    source = io.StringIO(padding.sub(r"\1\2", "\n".join(lines)))
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=True)
     rows, line = [], 1
     try:

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF8_LETTER = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -33,16 +35,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return bytes(content)
 
 
-def read_text(path: Path, limit: int) -> str:
-    return decode(read_bytes(path, limit), path.name)
+def read_text(path: Path, limit: int, notes: list[str] | None = None) -> str:
+    return decode(read_bytes(path, limit), path.name, notes)
 
 
-def decode(content: bytes, name: str) -> str:
+def decode(content: bytes, name: str, notes: list[str] | None = None) -> str:
     """Text with Unix line ends, from any Unicode encoding or else from Windows code page 1252."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is a workbook or an archive; save it as plain text or CSV")
     try:
-        text = _decoded(content)
+        text = _decoded(content, name, [] if notes is None else notes)
     except UnicodeError:
         text = "\0"
     if "\0" in text:
@@ -50,7 +52,7 @@ def decode(content: bytes, name: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _decoded(content: bytes) -> str:
+def _decoded(content: bytes, name: str, notes: list[str]) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
@@ -59,5 +61,11 @@ def _decoded(content: bytes) -> str:
         return content.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be")
     try:
         return content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if _UTF8_LETTER.search(content) and b"\0" not in content:
+            # Either reading would spell one name in two ways.
+            line = len(content[: error.start + 1].splitlines())
+            problem = "this line is not UTF-8, though other parts are; save the whole file as UTF-8"
+            raise InputError(problem, place=f"{name}:{line}") from None
+        notes.append("read as Windows code page 1252; if names look wrong, save it as UTF-8")
         return content.decode("cp1252")

@@ -51,11 +51,13 @@ _FOREIGN = {
 
 def read_graph(path: Path, options: Options) -> tuple[Graph, list[str]]:
     """The graph, and what was merged, dropped or assumed to get it."""
-    text = read_text(path, SIZE_LIMIT)
+    notes: list[str] = []
+    text = read_text(path, SIZE_LIMIT, notes)
     chosen = FORMATS[options.format or _detect(text[:20_000], path.name)]
     edges = importlib.import_module(f"{__name__}.{chosen.module}").read(text, path.name, options)
     del text  # building the graph is the peak of memory
-    return edges.graph(), edges.notes
+    graph = edges.graph()
+    return graph, notes + edges.notes
 
 
 def _detect(start: str, name: str) -> str:

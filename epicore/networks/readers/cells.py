@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -70,7 +71,8 @@ def cut(text: str, name: str, notes: list[str]) -> Cells:
         bare = pc.utf8_trim(lines, ' \t,;|"\xa0\ufeff')
         comment = matching(lines, r'^[ \t]*(?:[#%]|//\s|"[#%] [^"]*"[,;\t]*$)')
         kept = np.flatnonzero(~comment & (pc.binary_length(bare).to_numpy() > 0))
-        remarks.append(np.flatnonzero(comment & ~matching(bare, r"^(?:[#%]+|//)(?:\s|$)")) + start)
+        comments = np.flatnonzero(comment)
+        remarks.append(comments[matching(bare.take(comments), r"^[#%]+[^#%\s]")] + start)
         if len(kept):
             preamble = preamble or lines[: kept[0] + 1].to_pylist()
             rows = lines.take(kept)
@@ -80,8 +82,8 @@ def cut(text: str, name: str, notes: list[str]) -> Cells:
         start += len(lines)
     if not pieces or not separator:
         raise InputError("holds no edges", place=name)
-    # Among the rows, `#tag,other` may be an edge that was switched off, or a label that wanted quotes.
-    if len(doubtful := np.concatenate(remarks)) and doubtful[-1] > numbers[0][0]:
+    # With no space after its mark, `#tag,other` may be an edge that was switched off, or a label that wanted quotes.
+    if len(doubtful := np.concatenate(remarks)):
         notes.append(f"skipped {counted(len(doubtful), 'line')} as comments, from line {doubtful[0]}")
     return Cells(name, separator, pa.chunked_array(pieces), np.concatenate(numbers), preamble)
 
@@ -96,6 +98,7 @@ def _blocks(text: str) -> Iterator[pa.Array]:
         end = text.find("\n", start + BLOCK)
         end = len(text) if end < 0 else end
         block = text[start:end].replace("\ufeff", "")  # joined files keep each one's byte-order mark
+        block = unicodedata.normalize("NFC", block)  # an accent can be stored in two ways
         yield pc.split_pattern(pa.array([block]), "\n").flatten()
         start = end + 1
 
@@ -123,15 +126,25 @@ def _split(lines: pa.Array, separator: str, name: str, numbers: np.ndarray) -> p
         lines = _with_plain_weights(lines, separator)
     if separator == BLANKS:
         lines = pc.utf8_trim_whitespace(lines)
-    if _holds(lines, b'"'):
+    elif separator == "\t" and _holds(lines, b" "):  # a row typed in among the tabs
+        lines = pc.replace_substring_regex(lines, "^ *([0-9]+) +([0-9]+) *$", "\\1\t\\2")
+    if _holds(lines, b'"') and not _quotes_are_idle(lines, separator):
         rows = pa.array(_quoted_rows(lines.to_pylist(), separator, name, numbers), pa.list_(pa.string()))
     else:
+        lines = pc.replace_substring(lines, '"', "") if _holds(lines, b'"') else lines
         rows = pc.ascii_split_whitespace(lines) if separator == BLANKS else pc.split_pattern(lines, separator)
     return pa.ListArray.from_arrays(rows.offsets, pc.utf8_trim_whitespace(rows.values))
 
 
 def _holds(lines: pa.Array, mark: bytes) -> bool:
     return mark in lines.buffers()[2].to_pybytes()
+
+
+def _quotes_are_idle(lines: pa.Array, separator: str) -> bool:
+    """R quotes every label. Where no quote protects anything, removing them all is much the faster."""
+    mark = r" \t" if separator == BLANKS else rf"\x{{{ord(separator):x}}}"
+    cell = f'(?:"[^"{mark}]{"+" if separator == BLANKS else "*"}"|[^"{mark}]*)'
+    return bool(matching(lines, f"^{cell}(?:[{mark}]{cell})*$").all())
 
 
 def _with_plain_weights(lines: pa.Array, separator: str) -> pa.Array:

@@ -78,8 +78,8 @@ def _refuse_ragged(cells: Cells, names: list[str]) -> None:
         if (count := filled(cells.rows[row].as_py())) > width:
             other = "the header" if names else f"line {cells.lines[widths.argmin()]}"
             raise cells.error(
-                f"this row has {count} cells, but {other} has {len(names) or widths.min()}. Quote labels that "
-                "hold the separator. An adjacency list cannot be read; if each row is one edge, "
+                f"this row has {count} cells, but {other} has {len(names) or widths.min()}. Quote labels "
+                "that hold the separator. An adjacency list cannot be read; if each row is one edge, "
                 "name the columns of its ends, as in `columns: [1, 2]`",
                 row,
             )
@@ -99,7 +99,7 @@ def _positions(
         start = _leading_columns(cells, names)
         chosen = [start, start + 1]
         if not options.format and not konect:
-            refuse_other_tables(cells, names, start, options.weighted)
+            refuse_other_tables(cells, names, start)
     if len(chosen) == 3:
         return chosen[:2], chosen[2]
     if not names:
@@ -135,11 +135,11 @@ def _labels(cells: Cells, position: int) -> pa.ChunkedArray:
     labels = cells.column(position)
     if (row := pc.index(labels, "").as_py()) >= 0:
         raise cells.error(
-            f"an edge needs two nodes, and column {position + 1} of {shown(cells.rows[row].as_py())} is empty. "
-            "Separate them by a comma, semicolon, tab, bar or spaces; join a node with no edges to itself",
+            f"an edge needs two nodes, and column {position + 1} of {shown(cells.rows[row].as_py())} is "
+            "empty. Separate them by a comma, semicolon, tab, bar or spaces; join a lone node to itself",
             row,
         )
-    if labels[0].as_py() in ("--", "->", "-", "<->"):
+    if labels[0].as_py() in ("--", "->", "-", "<->") and cells.widths()[0] > 2:
         raise cells.error(f"column {position + 1} holds a link, not a node; give `columns: [1, 3]`")
     return labels
 

@@ -73,8 +73,11 @@ def _natural_order(labels: pa.Array, longest: int) -> np.ndarray:
 
 def _lookalikes(labels: pa.Array) -> list[str]:
     """pandas writes `7.0` in a column that once held a missing value, and `7` in the other."""
-    decimals = labels.filter(pc.ends_with(labels, ".0"))
-    twins = decimals.filter(pc.is_in(pc.utf8_slice_codeunits(decimals, 0, -2), labels))[:1].to_pylist()
+    decimals = labels.filter(
+        pc.match_substring_regex(labels, r"^[0-9]{1,15}(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})$")
+    )
+    spelt = {f"{float(label):.0f}": label for label in decimals[:1000].to_pylist()}
+    twins = labels.filter(pc.is_in(labels, pa.array(list(spelt), pa.string())))[:1].to_pylist()
     return [
-        f"labels are kept as written, so {shown(twin)} and {shown(twin[:-2])} are two nodes" for twin in twins
+        f"labels stay as written, so {shown(twin)} and {shown(spelt[twin])} are two nodes" for twin in twins
     ]

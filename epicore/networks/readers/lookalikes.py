@@ -16,8 +16,8 @@ _TIME = re.compile(r"1\d{9}(\d{3})?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|
 _IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
 
 
-def refuse_other_tables(cells: Cells, names: list[str], start: int, weighted: bool) -> None:
-    """Before the columns at `start` and after it are taken for the ends, with nothing to say that they are."""
+def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
+    """For when nothing but their position says that the column at `start` and the next are the ends."""
     rows = cells.head(SAMPLE)
     width = min(map(len, rows))
     if _is_matrix(rows, names):
@@ -27,12 +27,15 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int, weighted: bo
     simple = [simplified(name) for name in names[start : start + 2]]
     if simple and simple[0] in ("id", "node", "nodeid", "name") and _is_attribute(simple[-1]):
         raise cells.error(f"this looks like a table of nodes, not of edges; {_IF_EDGES}")
-    if width - start < 3 or (weighted and width - start == 3):
+    if "weight" in simple:
+        raise cells.error(f"a column of weights stands where a node is expected; {_IF_EDGES}")
+    if width - start < 3:
         return
     if simple[:1] in (["t"], ["time"], ["timestamp"], ["date"], ["day"]) or _ends_may_follow(cells, start):
         raise cells.error(
-            f"column {start + 1} could be a time or a row number rather than a node; say which columns are "
-            f"the two ends, with `columns: [{start + 2}, {start + 3}]` or `columns: [{start + 1}, {start + 2}]`"
+            f"column {start + 1} could be a time or a row number rather than a node; say which columns "
+            "are the two ends, "
+            f"with `columns: [{start + 2}, {start + 3}]` or `columns: [{start + 1}, {start + 2}]`"
         )
 
 
@@ -62,7 +65,8 @@ def _is_matrix(rows: list[list[str]], names: list[str]) -> bool:
     if width > 2 and rows[0] in (_counting(0, width), _counting(1, width)) and len(rows) == width + 1:
         rows = rows[1:]
     size = len(rows)
-    if size < 3 or width - size not in (0, 1) or any(len(row) != width for row in rows):
+    margins = (1,) if names[:1] == [""] else (0, 1)
+    if size < 3 or width - size not in margins or any(len(row) != width for row in rows):
         return False
     block = [[cell or "0" for cell in row[-size:]] for row in rows]
     if not all(is_numeric(cell) for row in block for cell in row):
@@ -87,6 +91,9 @@ def _ends_may_follow(cells: Cells, start: int) -> bool:
         return False
     labels = [pc.unique(cells.column(start + step)) for step in range(3)]
     leading, following = _overlap(labels[0], labels[1]), _overlap(labels[1], labels[2])
+    if following > 0.7 and len(cells) > max(5 * len(labels[1]), 50):
+        # A weight with the range of the labels would now and then equal the label beside it.
+        return not pc.any(pc.equal(cells.column(start + 1), cells.column(start + 2))).as_py()
     if len(one) > 2 and list(one) in (_counting(0, len(one)), _counting(1, len(one))):
         return following > leading or one == two
     return following > 2 * leading and len(labels[2]) > 1 and (not leading or len(one) > 10)
