@@ -40,6 +40,20 @@ def select(_: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
 
 
 @intrinsic
+def unlikely(_: Any, condition: Any) -> Any:
+    """The condition itself, with a hint to keep the registers for the path on which it is false."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(bit, [bit, bit]), "llvm.expect.i1"
+        )
+        return builder.call(expect, [values[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
+
+
+@intrinsic
 def four_words(_: Any) -> Any:
     """Room for four words in the calling function's frame, which LLVM keeps in registers."""
 

@@ -22,7 +22,7 @@ def times(replicas, ticks):
 @numba.njit
 def count_ticks(key, time, counts):
     for replica in range(len(counts)):
-        counts[replica] = ticks_by(key, replica, time)
+        counts[replica] = ticks_by(key, replica, time, True)
 
 
 @pytest.mark.parametrize("tick", [1, 2, 5, 6, 100, 10**6, 10**12])

@@ -17,15 +17,18 @@ _LAST_EPOCH = 1 << 60
 
 
 @routine
-def _descend(key: int, replica: int, tick: int, time: float) -> tuple[int, float]:
-    """The last tick that is at most `tick` and no later than `time`, and when it falls."""
+def _descend(key: int, replica: int, tick: int, time: float, exact: bool) -> tuple[int, float]:
+    """The last tick that is at most `tick` and no later than `time`, and when it falls.
+
+    Unless `exact`, only the ends of epochs count, which is much quicker.
+    """
     stream = seed(four_words(), key, replica, CLOCK, 0)
     low, start, size = 0, 0.0, 1
     end = gamma(stream, 1.0)
     while low + size <= tick and end <= time and size < _LAST_EPOCH:
         low, start, size = low + size, end, 4 * size
         end = start + gamma(stream, float(size))
-    while size > 1 and low < tick:
+    while exact and size > 1 and low < tick:
         size //= 2
         seed(stream, key, replica, CLOCK, low + size)
         before = gamma(stream, float(size))
@@ -38,11 +41,11 @@ def _descend(key: int, replica: int, tick: int, time: float) -> tuple[int, float
 
 
 @helper
-def ticks_by(key: int, replica: int, time: float) -> int:
-    return _descend(key, replica, i64(1 << 62), time)[0]
+def ticks_by(key: int, replica: int, time: float, exact: bool) -> int:
+    return _descend(key, replica, i64(1 << 62), time, exact)[0]
 
 
 @kernel
 def times_of(key: int, replicas: np.ndarray, ticks: np.ndarray, times: np.ndarray) -> None:
     for row in range(len(ticks)):
-        times[row] = _descend(key, replicas[row], ticks[row], np.inf)[1]
+        times[row] = _descend(key, replicas[row], ticks[row], np.inf, True)[1]

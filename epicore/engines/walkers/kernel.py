@@ -12,7 +12,7 @@ import numpy as np
 from epicore.engines.walkers.clock import ticks_by
 from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel, routine
-from epicore.kernels.machine import four_words, high_product, i64, raised, select, u64
+from epicore.kernels.machine import four_words, high_product, i64, raised, select, u64, unlikely
 from epicore.kernels.streams import CERTAIN, DYNAMICS, FIRST_CASES, RECORDING, Stream, below, draw, seed
 
 # A bucket is 4 * vertex + state. `bucket ^ 2` holds those with whom contagion is possible: it swaps
@@ -97,7 +97,7 @@ def _step_from(walk: Walk, vertex: int, bits: int) -> tuple[int, int]:
         return other + u64(other >= vertex), bits * others
     first = u64(walk.offsets[vertex])
     degree = u64(walk.offsets[vertex + u64(1)]) - first
-    if degree == 0:
+    if unlikely(degree == 0):
         return vertex, bits
     return u64(walk.neighbours[first + high_product(bits, degree)]), bits * degree
 
@@ -161,38 +161,40 @@ def _advance(
     """Run to the given tick, or until nobody carries the disease."""
     run, last, aside = until
     walkers = u64(walk.walkers)
-    tick, events, peak = tally[TICK], tally[EVENTS], tally[PEAK]
-    carriers, spreaders = tally[CARRIERS], tally[SPREADERS]
-    while tick < last and carriers > 0:
-        tick += 1
+    left, events = last - tally[TICK], tally[EVENTS]
+    # Sums of the walkers' states, which need fewer instructions than counts: C + 2 I, and 2 I.
+    load, doubled, peak = tally[CARRIERS] + tally[SPREADERS], 2 * tally[SPREADERS], 2 * tally[PEAK]
+    while left and load:
+        left -= 1
         bits = draw(stream)
         walker, action = high_product(bits, walkers) + u64(1), bits * walkers
-        if len(walk.alias) and draw(stream) > walk.keep[walker]:
+        if unlikely(len(walk.alias) > 0) and draw(stream) > walk.keep[walker]:
             walker = u64(walk.alias[walker])
         old = u64(crowd.bucket[walker])
         state = old & u64(3)
         vertex, luck = _step_from(walk, old >> u64(2), draw(stream))
-        onward = (old ^ state) | (state & u64(1)) << u64(1)
+        onward = old ^ state ^ (state & u64(1)) << u64(1)
         new = select(action < walk.odds[walker * u64(4) + state], onward, old)
         new = select(action < walk.odds[walker * u64(4) + u64(3)], vertex << u64(2) | state, new)
         happened = new != old
         met = select(happened, u64(crowd.size[new ^ u64(2)]) - u64(new ^ u64(2) == old), u64(0))
         _leave(crowd, walker, old)
         _enter(walk, crowd, walker, new)
-        change = i64(new & u64(3)) - i64(state)  # 1 at the onset, -2 at recovery
         events += happened
-        spreaders += change >> 1 | change & 1
-        carriers += change >> 1
+        change = i64(new & u64(3)) - i64(state)
+        load += change
+        doubled += i64(new & u64(2)) - i64(old & u64(2))
         if log is not None and happened:
-            _write(log, tick, walker, MOVE if change == 0 else ONSET if change > 0 else RECOVERY, new, u64(0))
-        if luck > walk.safe[met] or (log is not None and met):
-            infected = _contagion(walk, crowd, stream, walker, luck, log, (run, tick, aside))
+            event = MOVE if change == 0 else ONSET if change > 0 else RECOVERY
+            _write(log, last - left, walker, event, new, u64(0))
+        if unlikely(luck > walk.safe[met]) or (log is not None and met):
+            infected = _contagion(walk, crowd, stream, walker, luck, log, (run, last - left, aside))
             tally[INFECTIONS] += infected
-            carriers += infected
-            spreaders += infected * (walk.caught >> 1)
-        peak = max(peak, spreaders)
-    tally[TICK], tally[EVENTS], tally[PEAK] = tick, events, peak
-    tally[CARRIERS], tally[SPREADERS] = carriers, spreaders
+            load += infected * walk.caught
+            doubled += infected * (walk.caught & 2)
+        peak = max(peak, doubled)
+    tally[TICK], tally[EVENTS], tally[PEAK] = last - left, events, peak >> 1
+    tally[CARRIERS], tally[SPREADERS] = load - (doubled >> 1), doubled >> 1
 
 
 @routine
@@ -253,9 +255,11 @@ def run_walkers(
         tally = tallies[run, -1]
         _populate(walk, crowd, tally, log)
         for stop in range(len(stops)):
-            last = ticks_by(key, replica, stops[stop]) if tally[CARRIERS] else 0
-            while tally[TICK] < last and tally[CARRIERS] and not raised(halt):
-                _advance(walk, crowd, stream, tally, log, (run, min(last, tally[TICK] + SLICE), aside))
+            for exact in range(2):  # a run that ends early never needs the exact count of ticks
+                last = ticks_by(key, replica, stops[stop], exact == 1) if tally[CARRIERS] else 0
+                while tally[TICK] < last and tally[CARRIERS] and not raised(halt):
+                    until = min(last, tally[TICK] + SLICE)
+                    _advance(walk, crowd, stream, tally, log, (run, until, aside))
             for column in range(TALLIES):
                 tallies[run, stop, column] = tally[column]
         _vacate(walk, crowd)

@@ -1,0 +1,94 @@
+"""The walkers engine against a discrete-event simulator in C++, and how its time grows."""
+
+import json
+import math
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks.harness import ROUNDS, Ratio, Skipped, baseline, require_agreement, timed
+from epicore.diseases.catalogue import to_disease
+from epicore.engines.engine import Batch
+from epicore.files import Files
+from epicore.recipes import Arrays, prepare_here
+from epicore.scenario import resolve
+
+
+class Case(NamedTuple):
+    graph: str
+    nodes: int
+    walkers: int
+    horizon: float
+    replicas: int
+
+
+RACES = [
+    Case("complete", 25, 40, 1e4, 4),
+    Case("complete", 100, 120, 1e4, 2),
+    Case("ring", 100, 170, 1e4, 2),
+    Case("torus", 100, 130, 1e4, 2),
+    Case("torus", 25, 25, 1e4, 2000),
+    Case("complete", 10, 12, 1e4, 4000),
+]
+
+
+def prepared(case: Case, gamma: float = 1) -> Callable[[], Arrays]:
+    """The runs of a case. As for the peer, building the graph is not timed."""
+    params = {"network": {"type": case.graph, "nodes": case.nodes}, "walkers": case.walkers}
+    params |= {"contagion": 0.5, "tau": 1, "gamma": gamma, "initial": {"I": "50%"}, "horizon": case.horizon}
+    scenario = resolve(to_disease("scis"), "walkers", params, 0, Files())
+    batch = Batch(1, range(case.replicas), inputs=prepare_here(scenario.recipes))
+    return lambda: scenario.run(batch)["runs"]
+
+
+def build_peer(folder: str) -> Path:
+    source, program = baseline("walkers_heap.cpp"), Path(folder, "walkers_heap")
+    if not shutil.which("g++"):
+        raise Skipped("g++ is not installed")
+    subprocess.run(["g++", "-O3", "-march=native", source, "-o", program], check=True)
+    return program
+
+
+def race(peer: Path, case: Case) -> Ratio:
+    arguments = [case.graph, case.nodes, case.walkers, 1, case.horizon, 0.5, case.replicas]
+    work, ours, theirs = prepared(case), math.inf, math.inf
+    for _ in range(ROUNDS):  # in turn, so that both meet the same load
+        report = json.loads(subprocess.check_output([str(peer), *map(str, arguments)]))
+        run = timed(work)
+        ours = min(ours, run.seconds / run.result["events"].sum())
+        theirs = min(theirs, report["cpu_seconds"] / report["events"])
+    durations, events = run.result["duration"], run.result["events"]
+    error = math.hypot(report["sem"], durations.std() / math.sqrt(case.replicas))
+    require_agreement("the mean duration", durations.mean(), report["mean"], 4 * error)
+    pace = report["events"] / (report["mean"] * case.replicas)
+    require_agreement("events in a unit of time", events.sum() / durations.sum(), pace, 0.01 * pace)
+    name = f"events a second, {case.graph} {case.nodes}, {case.walkers} walkers"
+    return Ratio(name, theirs / ours, f"{ours * 1e9:.1f} ns against {theirs * 1e9:.1f}", least=4)
+
+
+def growth(name: str, small: Case, large: Case, expected: float, gamma: float = 1) -> Ratio:
+    runs = [timed(prepared(case, gamma), 5) for case in (small, large)]
+    for run in runs:
+        require_agreement("the number of runs that ended early", run.result["extinct"].sum(), 0, 0)
+    first, second = (run.seconds for run in runs)
+    return Ratio(name, second / first, f"{first:.3f} s, then {second:.3f}", most=2 * expected)
+
+
+def run() -> Iterator[Ratio]:
+    for graph in ("complete", "torus"):
+        # Nobody recovers, or the epidemic would end at once on the larger graph.
+        small = Case(graph, 100, 100, 5e4, 1)
+        yield growth(f"time for 10,000 times the nodes, {graph}", small, small._replace(nodes=10**6), 1, 0)
+    small = Case("complete", 100, 150, 1e4, 1)
+    yield growth("time for 10 times the horizon", small, small._replace(horizon=1e5), 10)
+    yield growth(
+        "time for 10 times the walkers and nodes", small, small._replace(nodes=1000, walkers=1500), 10
+    )
+    yield growth("time for 10 times the walkers", small, small._replace(walkers=1500), 10)
+    with tempfile.TemporaryDirectory() as folder:
+        peer = build_peer(folder)
+        for case in RACES:
+            yield race(peer, case)
