@@ -113,11 +113,23 @@ class Graph:
 
 def merge_pairs(pairs: np.ndarray, weights: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
     """The distinct codes in order, each with its total weight."""
-    # Weights are added in rising order, so that the order of a file's rows cannot change their rounding.
-    order = None if weights is None else np.lexsort((weights, pairs))
+    order = None if weights is None else _adding_order(pairs, weights)
     pairs = np.sort(pairs) if order is None else pairs[order]
     fresh = np.ones(len(pairs), bool)
     fresh[1:] = pairs[1:] != pairs[:-1]
     if weights is not None and len(pairs):
         weights = np.add.reduceat(weights[order], np.flatnonzero(fresh))
     return pairs[fresh], weights
+
+
+def _adding_order(pairs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Three or more weights of a pair are added in rising order, so row order cannot change the rounding."""
+    order = np.argsort(pairs)
+    ranked = pairs[order]
+    starts = np.flatnonzero(ranked[2:] == ranked[:-2])
+    crowded = np.zeros(len(pairs), bool)
+    for step in range(3):
+        crowded[starts + step] = True
+    members = order[crowded]
+    order[crowded] = members[np.lexsort((weights[members], ranked[crowded]))]
+    return order

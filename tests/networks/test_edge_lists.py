@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import itertools
 
 import networkx as nx
 import pytest
@@ -122,6 +123,11 @@ def test_what_may_surprise_is_reported(read, content, note):
 
 def test_an_accent_stored_in_two_ways_is_one_label(read):
     assert read("\u00e9 a\ne\u0301 b\n")[0].roster.labels.tolist() == ["a", "b", "\u00e9"]
+
+
+def test_row_order_cannot_change_the_rounding_of_weights(read):
+    orders = itertools.permutations(["a b 0.1", "b a 0.2", "a b 0.3", "a c 1"])
+    assert len({read("\n".join(rows), weighted=True)[0].content_hash() for rows in orders}) == 1
 
 
 def test_a_graph_with_no_edges_keeps_its_nodes(read):

@@ -20,6 +20,7 @@ BLOCK = 1 << 22
 BLANKS = " "
 """As a separator, any run of spaces and tabs."""
 
+_EMPTY = '^[ \\t,;|\\xa0]*(?:" *"[ \\t,;|]+)*(?:" *")?$'
 _ATTRIBUTES = r"[ \t,;|]\{(?:['\"].*)?\}$"
 _WEIGHT = r"['\"]weight['\"]: *(?:np\.\w+\()?['\"]?(?P<weight>[^,})'\"]*)"
 _NUMBERS_THEN_REMARK = r"^([-+0-9.,;| \t]*[0-9])[ \t]+[#%].*"
@@ -66,13 +67,13 @@ class Cells:
 
 def cut(text: str, name: str, notes: list[str]) -> Cells:
     separator, text = declared_separator(text)
-    pieces, numbers, preamble, remarks, start = [], [], [], [], 1
+    preamble: list[str] = []
+    pieces, numbers, remarks, start = [], [], [], 1
     for lines in _blocks(text):
-        bare = pc.utf8_trim(lines, ' \t,;|"\xa0\ufeff')
         comment = matching(lines, r'^[ \t]*(?:[#%]|//\s|"[#%] [^"]*"[,;\t]*$)')
-        kept = np.flatnonzero(~comment & (pc.binary_length(bare).to_numpy() > 0))
+        kept = np.flatnonzero(~comment & ~matching(lines, _EMPTY))
         comments = np.flatnonzero(comment)
-        remarks.append(comments[matching(bare.take(comments), r"^[#%]+[^#%\s]")] + start)
+        remarks.append(comments[matching(lines.take(comments), r"^\s*[#%]+[^#%\s]")] + start)
         if len(kept):
             preamble = preamble or lines[: kept[0] + 1].to_pylist()
             rows = lines.take(kept)

@@ -74,7 +74,7 @@ def _without_repeats(cells: Cells, names: list[str], notes: list[str]) -> Cells:
 def _refuse_ragged(cells: Cells, names: list[str]) -> None:
     widths = cells.widths()
     width = max(len(names) or int(widths.min()), 2)
-    for row in np.flatnonzero(widths > width):
+    for row in np.flatnonzero(widths > width).tolist():
         if (count := filled(cells.rows[row].as_py())) > width:
             other = "the header" if names else f"line {cells.lines[widths.argmin()]}"
             raise cells.error(

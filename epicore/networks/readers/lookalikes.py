@@ -87,7 +87,7 @@ def _ends_may_follow(cells: Cells, start: int) -> bool:
     numeric = [all(map(is_numeric, column)) for column in (one, two, three)]
     if numeric == [True, False, False] and not any(map(is_numeric, two)) and all(three):
         return not three[0].startswith("{")
-    if numeric[1] and not all(cell.isdecimal() for cell in three):
+    if (numeric[1] and not all(cell.isdecimal() for cell in three)) or numeric[1:] == [False, True]:
         return False
     labels = [pc.unique(cells.column(start + step)) for step in range(3)]
     leading, following = _overlap(labels[0], labels[1]), _overlap(labels[1], labels[2])
