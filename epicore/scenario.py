@@ -100,7 +100,8 @@ def _resolve(
 ) -> Scenario:
     with within("engine"):
         engine = to_engine(engine_name)
-        disease = engine.adapt(disease)
+        # Once for all points. The original is kept too, so that no other object can take its id.
+        _, disease = files.once((engine.name, id(disease)), lambda: (disease, engine.adapt(disease)))
     block = engine.settings_for(params)
     parameters = _parameters(disease, params, block)
     # A name that the disease uses is the disease's, unless the engine cannot do without it.

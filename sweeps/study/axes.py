@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from epicore.blocks import parse_strictly
+from epicore.delimited import read_table
 from epicore.errors import InputError, Key, shown, within
 from epicore.files import Files
-from sweeps.study.limits import MAX_DEPTH, TOO_DEEP, require_few_points
+from epicore.text import read_text
+from sweeps.study.limits import MAX_CASES_BYTES, MAX_DEPTH, MAX_POINTS, TOO_DEEP
 from sweeps.study.ranges import Range
 from sweeps.study.reading import parse_value
 
@@ -66,35 +68,32 @@ def _cases(given: Any, files: Files) -> Iterator[Axis]:
 
 
 def _cases_from_file(written: str, files: Files) -> Axis:
-    from epicore.delimited import read_table
-
     path = files.locate(written)
-    table = read_table(path)
-    require_few_points(len(table.rows))
-    if not len(table.rows):
-        raise InputError(f"{path} needs a line of keys and then a line for each point")
+    if read_text(path, MAX_CASES_BYTES).count("\n") > MAX_POINTS + 1:  # far quicker than reading the rows
+        raise InputError(f"{path.name} has more lines than the limit of {MAX_POINTS:,} points")
+    table = read_table(path, MAX_CASES_BYTES)
+    if not table.rows:
+        raise InputError(f"{path.name} needs a line of keys and then a line for each point")
     rows = []
     for cells, line in zip(table.rows, table.lines, strict=True):
         try:
             rows.append(_case(table.header, cells))
         except InputError as error:
-            error.place = f"{path}:{line}"
+            error.place = f"{path.name}:{line}"
             raise
     filled = {name for row in rows for name in row}
     lines = table.lines
     keys = [name for name in table.header if name in filled]
-    return Axis(keys, rows, lambda row, name: ((name,), f"{path}:{lines[row]}"))
+    return Axis(keys, rows, lambda row, name: ((name,), f"{path.name}:{lines[row]}"))
 
 
-def _case(header: Any, cells: Any) -> Row:
+def _case(header: list[str], cells: list[str]) -> Row:
     """An empty cell leaves its key as `params` has it."""
     row: Row = {}
-    for name, cell in zip(header, cells, strict=False):
+    for name, cell in zip(header, cells, strict=True):
         if cell.strip():
             with within(name):
                 _check_key(name)
-                if name in row:
-                    raise InputError("heads two columns")
                 row[name] = parse_value(cell)
     return row
 

@@ -113,10 +113,10 @@ ABSENT: Any = object()
 
 def value_at(values: Any, key: Key) -> Any:
     for step in key:
-        steps = range(len(values)) if isinstance(values, list) else values
-        if not isinstance(values, dict | list) or step not in steps:
+        entries = dict(enumerate(values)) if isinstance(values, list) else values
+        if not isinstance(entries, dict) or step not in entries:
             return ABSENT
-        values = values[step]
+        values = entries[step]
     return values
 
 

@@ -1,6 +1,7 @@
 """A study as written: its values, and where each of them came from."""
 
 import itertools
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -49,12 +50,18 @@ def read_document(source: str | Path | Mapping[str, Any]) -> Document:
         return Document(from_python(source))
     Files(Path()).locate(source)
     path = Path(source).expanduser()
-    text = read_text(path, MAX_BYTES)
+    text = _plain_spaces(read_text(path, MAX_BYTES))
     values, lines = parse_yaml(text, str(path))
     if not isinstance(values, dict):
         problem = f"a study is a mapping with keys such as model, engine and params, not {shown(values)}"
         raise InputError(problem, place=f"{path}:{lines.get((), 1)}")
     return Document(values, path, _first_comment(text), lines)
+
+
+def _plain_spaces(text: str) -> str:
+    """Pasted text brings no-break spaces and tabs. A tab that indents stays, as its width is unknown."""
+    kept_or_odd = r"""("[^"\n]*"|'[^'\n]*'|^ *+\t(?=[ \t]*+[^#\n]))|[\t\u00a0\u202f]"""
+    return re.sub(kept_or_odd, lambda match: match[1] or " ", text, flags=re.MULTILINE)
 
 
 def _first_comment(text: str) -> str:

@@ -3,6 +3,7 @@
 from epicore.errors import InputError
 
 MAX_BYTES = 2_000_000
+MAX_CASES_BYTES = 50_000_000
 MAX_CHARACTERS = 2_000_000
 """Of all keys and values, once each alias is replaced by what it stands for."""
 MAX_DEPTH = 32

@@ -1,5 +1,6 @@
 """From YAML text, or from Python objects, to plain values: dicts with text keys, lists and scalars."""
 
+import itertools
 import numbers
 import os
 from collections.abc import Mapping
@@ -25,6 +26,7 @@ _HINTS = {
     "mapping values are not allowed": "check the indentation, and that a space follows each key's colon",
     "could not find expected ':'": "write `key: value`, with a space after the colon",
     "expected <block end>": "check the indentation",
+    "'`'": "remove the code fence",
     "escape": "put a path with backslashes in single quotes",
     "another document": "a file holds one study, so remove the `---`",
 }
@@ -117,12 +119,19 @@ class _Builder:
         if isinstance(node, ScalarNode):
             return node.value if node.style or is_text else parse_scalar(node.value)
         if isinstance(node, SequenceNode):
+            self._refuse_thousands(node, key)
             return [self.build(item, (*key, position)) for position, item in enumerate(node.value)]
         values = {}
         for name, (written, item) in self._entries(node, key).items():
             self.lines[*key, name] = written.start_mark.line + 1
             values[name] = self.build(item, (*key, name))
         return values
+
+    def _refuse_thousands(self, node: SequenceNode, key: Key) -> None:
+        """YAML would read [10,000, 20,000] as four numbers."""
+        for before, item in itertools.pairwise(node.value):
+            if item.value == "000" and not item.style and item.start_mark.index == before.end_mark.index + 1:
+                raise self._mistake("commas separate items here; write 10000 or 1e4, not 10,000", item, key)
 
     def _entries(self, node: Node, key: Key) -> dict[str, tuple[Node, Node]]:
         """A mapping's own entries, over those that it takes from others with `<<`."""
