@@ -35,6 +35,8 @@ _STYLE: Any = {
     "axes.titlesize": 10.5,
     "axes.titley": 1.01,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.1,
     "grid.color": "#eceef1",
     "xtick.color": GREY,
     "ytick.color": GREY,
@@ -73,18 +75,27 @@ def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Figure", 
     return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
+def tint(colour: str) -> tuple[float, ...]:
+    """For bands: pale and mostly opaque, so that many on top of each other do not turn dark."""
+    return (*(1 - 0.24 * (1 - channel / 255) for channel in bytes.fromhex(colour[1:])), 0.55)
+
+
 def plain(text: str, most: int = 44) -> str:
     """A user's text, safe from being read as mathematics."""
     return shortened(text, most).replace("$", r"\$")
 
 
-def legend(figure: "Figure", handles: Sequence[Any], labels: Sequence[str], columns: int = 0) -> None:
+def legend(
+    figure: "Figure", handles: Sequence[Any], labels: Sequence[str], columns: int = 0, title: str = ""
+) -> None:
     """Below the panels, in a figure made taller to hold it."""
     texts = [plain(label, 70) for label in labels]
-    fitting = max(1, int(figure.get_figwidth() * 12.5 // (max(map(len, texts)) + 8)))
+    fitting = max(1, int(figure.get_figwidth() * 14.5 // (max(map(len, texts)) + 8)))
     columns = min(columns or len(texts), fitting)
-    figure.set_figheight(figure.get_figheight() + 0.21 * math.ceil(len(texts) / columns))
-    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=3)
+    figure.set_figheight(figure.get_figheight() + 0.21 * (math.ceil(len(texts) / columns) + bool(title)))
+    figure.legend(
+        handles, texts, loc="outside lower center", ncols=columns, handlelength=3, title=plain(title, 90)
+    )
 
 
 def spans_decades(values: np.ndarray) -> bool:

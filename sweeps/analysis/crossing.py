@@ -1,4 +1,4 @@
-"""Where a proportion crosses one half: a logistic fit near the crossing, with a profile-likelihood interval."""
+"""Where a proportion crosses one half: a sigmoid fitted nearby, with a profile-likelihood interval."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,8 +10,12 @@ from sweeps.analysis.statistics import Z95
 # The fit takes points on each side until together they are this many standard errors from one half. So it
 # narrows as runs are added, and the curve's shape further out cannot bias it.
 _REACH = 5
-_CLEAR = 3.5
-_GRID, _ZOOMS = 65, 3
+_CLEAR = 3.5  # standard errors from one half at which a single point is surely on its side
+_STEPS, _ZOOMS = 16, 4
+# Three shapes from Aranda-Ordaz's family: the logistic, and the Gumbel curve skewed either way. Survival that
+# follows an exponentially growing lifetime is a Gumbel curve, for which the logistic alone is overconfident.
+_TAIL = np.array([1, 1e-6, 1e-6]).reshape(3, 1, 1)
+_MIRROR = np.array([1, 1, -1]).reshape(3, 1, 1)
 
 Profile = Callable[[np.ndarray], np.ndarray]
 
@@ -51,52 +55,59 @@ def _reach(excess: np.ndarray, runs: np.ndarray) -> int:
 
 
 def _fit(x: np.ndarray, risen: np.ndarray, runs: np.ndarray, least: float, most: float) -> Crossing:
-    profile = _profile(x, risen, runs)
-    best, height = _peak(profile, x[0], x[-1])
-    low, high = (_edge(profile, best, end, height - Z95**2 / 2) for end in (least, most))
-    # Where the share jumps from 0 to 1 the likelihood has no single peak. One imagined run of each kind,
-    # spread over the points, gives it one.
-    critical, _ = _peak(_profile(x, risen + 1 / len(x), runs + 2 / len(x)), x[0], x[-1])
+    # Where the share jumps from 0 to 1 the likelihood has no single peak. For the estimate, one imagined run
+    # of each kind, spread over the points, gives it one; the interval uses only the real runs.
+    imagined = np.array([0, 1 / len(x)]).reshape(2, 1, 1, 1)
+    (best, centres), (heights, support) = _peaks(_profile(x, risen + imagined, runs + 2 * imagined), x)
+    critical = np.average(centres, weights=np.exp(support - support.max()))
+    level = heights.max() - Z95**2 / 2
+    edges = _edges(_profile(x, risen, runs), best, np.array([[least], [most]]), level)[:, heights >= level]
+    low, high = float(edges[0].min()), float(edges[1].max())
     note = "the interval reaches past the swept range; widen it or add replicas" * bool(np.isnan(low + high))
     return Crossing(float(np.fmin(np.fmax(critical, low), high)), low, high, note)
 
 
 def _profile(x: np.ndarray, risen: np.ndarray, runs: np.ndarray) -> Profile:
-    """The log-likelihood of logit(share) = slope * (x - centre) at each centre, for its best slope >= 0."""
+    """The log-likelihood of centres, whose last two axes are shape and candidate, each at its best slope."""
+    hits = np.where(_MIRROR > 0, risen, runs - risen)
+    misses = runs - hits
+
+    def sigmoid(position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Minus the log of the share, which is one half at position 0, and how fast that falls."""
+        odds = (2**_TAIL - 1) * np.exp(-position.clip(-40, 40))
+        return np.minimum(np.log1p(odds) / _TAIL, 600), odds / (1 + odds) / _TAIL
 
     def likelihood(centres: np.ndarray) -> np.ndarray:
-        offset = (x - centres[:, None]) / (x[-1] - x[0] or 1)
-        distance, against = np.abs(offset), np.where(offset > 0, runs - risen, risen)
-        slope = np.zeros((len(centres), 1))
-        # The score is convex in the slope, so Newton's steps from 0 rise to its root and never overshoot.
-        for _ in range(60):
-            odds = np.exp(-slope * distance)
-            stray = odds / (1 + odds)
-            score = (distance * (runs * stray - against)).sum(axis=1).clip(min=0)
-            step = score / ((distance**2 * runs * stray * (1 - stray)).sum(axis=1) + 1e-300)
-            slope += step[:, None]
-            if (step * score).max() < 1e-7:
-                break
-        return -(against * slope * distance + runs * np.log1p(np.exp(-slope * distance))).sum(axis=1)
+        offset = _MIRROR * (x - centres[..., None]) / (x[-1] - x[0] or 1)
+        slope = np.full((*centres.shape, 1), np.exp(4))
+        for step in (
+            0.5 ** np.arange(16) * 5
+        ):  # bisection on a log scale: the likelihood is concave in the slope
+            rarity, fall = sigmoid(slope * offset)
+            score = (offset * fall * (hits - misses / np.expm1(rarity))).sum(axis=-1, keepdims=True)
+            slope *= np.exp(np.copysign(step, score))
+        rarity, _ = sigmoid(slope * offset)
+        return (misses * np.log(-np.expm1(-rarity)) - hits * rarity).sum(axis=-1)
 
     return likelihood
 
 
-def _peak(profile: Profile, start: float, stop: float) -> tuple[float, float]:
+def _peaks(profile: Profile, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The likeliest centres and their heights, by set of data and shape."""
+    best, reach = np.full((2, len(_TAIL)), (x[0] + x[-1]) / 2), (x[-1] - x[0]) / 2
     for _ in range(_ZOOMS):
-        grid = np.linspace(start, stop, _GRID)
+        grid = (best[..., None] + np.linspace(-reach, reach, _STEPS + 1)).clip(x[0], x[-1])
         heights = profile(grid)
-        best = int(heights.argmax())
-        start, stop = grid[max(best - 1, 0)], grid[min(best + 1, _GRID - 1)]
-    return grid[best], heights[best]
+        best, reach = np.take_along_axis(grid, heights.argmax(-1)[..., None], -1)[..., 0], 2 * reach / _STEPS
+    return best, heights.max(axis=-1)
 
 
-def _edge(profile: Profile, inside: float, outside: float, level: float) -> float:
-    """The furthest centre towards `outside` that is as likely as `level`, or NaN if `outside` itself is."""
+def _edges(profile: Profile, inside: np.ndarray, ends: np.ndarray, level: float) -> np.ndarray:
+    """By end and shape, the furthest centre that is as likely as `level`; NaN if the end itself is."""
+    step, steps = ends - inside, np.arange(_STEPS)
+    is_open = profile((inside + step)[..., None])[..., 0] >= level
     for _ in range(_ZOOMS):
-        grid = np.linspace(inside, outside, _GRID)
-        last = np.flatnonzero(profile(grid) >= level).max(initial=0)
-        if last == _GRID - 1:
-            return np.nan
-        inside, outside = grid[last], grid[last + 1]
-    return float(outside)
+        step = step / _STEPS
+        likely = profile(inside[..., None] + step[..., None] * steps) >= level
+        inside = inside + step * (likely * steps).max(axis=-1)
+    return np.where(is_open, np.nan, inside + step)

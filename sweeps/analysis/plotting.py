@@ -71,10 +71,10 @@ class Plot:
             x, points, colour = curve.x[known], curve.points[known], style["color"]
             mean, low, high = (values[points] for values in estimates)
             if len(x) > 1:
-                axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+                axes.fill_between(x, low, high, color=canvas.tint(colour), linewidth=0, zorder=0.2)
             else:
                 axes.vlines(x, low, high, color=colour)
-            axes.plot(x, mean, **style | {"marker": ""})
+            axes.plot(x, mean, color=colour, linestyle=style["linestyle"])
             marked = canvas.spread_over(np.arange(len(x)), MOST_MARKERS)
             faces = ["white" if is_open else colour for is_open in hollow[points[marked]]]
             axes.scatter(
@@ -106,9 +106,9 @@ class Plot:
         axes.set(ylim=(-0.03, 1.05), yticks=np.linspace(0, 1, 5))
         canvas.percent_scale(axes)
 
-    def legend(self, figure: "Figure", labels: list[str]) -> None:
+    def legend(self, figure: "Figure", labels: list[str], title: str = "") -> None:
         from matplotlib.lines import Line2D
 
         if any(labels):
             handles = [Line2D([], [], **style) for style in self.styles()]
-            canvas.legend(figure, handles, labels, len({hue for hue, _ in self.places()}))
+            canvas.legend(figure, handles, labels, len({hue for hue, _ in self.places()}), title)

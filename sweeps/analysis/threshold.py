@@ -91,7 +91,7 @@ class Threshold(Analysis):
             ": ".join(filter(None, [shortened(curve.label, 44), _stated(crossing) or "no threshold"]))
             for curve, crossing in zip(plot.curves, crossings, strict=True)
         ]
-        plot.legend(figure, labels)
+        plot.legend(figure, labels, f"◆ threshold in {self.along} (95% interval)")
         caption = (
             f"The threshold (diamonds, and in the legend) is the value of {self.along} at which half of the runs "
             f"outlive {_horizon(evidence)}. It depends on the horizon, so quote the two together. "
@@ -139,7 +139,5 @@ def _mark(axes: "Axes", plot: Plot, crossings: list[Crossing]) -> None:
     for curve, style, (critical, low, high, _) in zip(plot.curves, plot.styles(), crossings, strict=True):
         if not math.isnan(critical):
             ends = [np.fmax(low, curve.x[0]), np.fmin(high, curve.x[-1])]
-            axes.plot(ends, [0.5, 0.5], color=INK, marker="|", markersize=9, linewidth=1.2, zorder=4)
-            axes.plot(
-                critical, 0.5, "D", color=style["color"], markersize=6.5, markeredgecolor="white", zorder=5
-            )
+            axes.plot(ends, [0.5, 0.5], color=style["color"], marker="|", markersize=11, zorder=4)
+            axes.plot(critical, 0.5, "D", color=INK, markersize=4.5, zorder=5)
