@@ -51,7 +51,7 @@ def failure_lines(folder: Folder) -> list[str]:
 def _failures(outline: Outline, stock: Stock) -> tuple[int, list[str]]:
     """How many runs failed, and the commonest errors with an example of each."""
     errors: Counter[str] = Counter()
-    examples = {}
+    examples: dict[str, tuple[int, int]] = {}
     ledger = outline.ledger.to_pydict()
     for position, (lineage, replicas) in enumerate(zip(ledger["lineage"], ledger["replicas"], strict=True)):
         for stored in stock.stored(FAILURES, lineage, "", replicas):

@@ -53,7 +53,7 @@ class Scheduler:
             yield (
                 self._prepared(subject, future)
                 if isinstance(subject, str)
-                else self._returned(*subject, future)
+                else self._returned(subject, future)
             )
 
     def arrived(self) -> Iterator[Delivery]:
@@ -61,7 +61,7 @@ class Scheduler:
         while not self._arrivals.empty():
             subject, future = self._arrivals.get()
             if not isinstance(subject, str) and not future.cancelled() and not future.exception():
-                yield self._returned(*subject, future)
+                yield self._returned(subject, future)
 
     @property
     def hopeless(self) -> bool:
@@ -142,7 +142,8 @@ class Scheduler:
         self._running[future] = time.monotonic()
         future.add_done_callback(partial(self._arrive, (slices, attempt)))
 
-    def _returned(self, slices: list[Slice], attempt: int, future: Future[Delivery]) -> Delivery:
+    def _returned(self, subject: tuple[list[Slice], int], future: Future[Delivery]) -> Delivery:
+        slices, attempt = subject
         del self._running[future]
         try:
             delivery = future.result()

@@ -100,10 +100,7 @@ def _attempt(point: Point, replicas: range, record: Record, inputs: Inputs) -> I
         tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
         tables = {name: tables[name] for name in point.tables}
     except (Exception, SystemExit) as error:
-        if len(replicas) > 1:
-            tables = {}
-        else:
-            tables = failure(replicas, error)
+        tables = {} if len(replicas) > 1 else failure(replicas, error)
     if tables:
         yield replicas, tables
         return

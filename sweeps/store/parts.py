@@ -66,7 +66,7 @@ class Part:
         cuts = np.searchsorted(rows, self._starts)
         pieces = [
             self._group(group).take(rows[cuts[group] : cuts[group + 1]] - self._starts[group])
-            for group in np.flatnonzero(np.diff(cuts))
+            for group in np.flatnonzero(np.diff(cuts)).tolist()
         ]
         return pa.concat_tables(pieces) if pieces else self.schema.empty_table()
 
