@@ -141,3 +141,12 @@ def test_a_mistake_is_refused_by_its_key(changes, key, words):
 def test_other_diseases_are_refused():
     with pytest.raises(InputError, match="only scis and sis"):
         walk("sir")
+
+
+def test_vertices_that_share_a_list_stay_apart(model, monkeypatch):
+    wide = {"network": {"type": "ring", "nodes": 40}, "walkers": 7, "gamma": 0.05, "horizon": 100}
+    apart = walk(model, 30, EVERYTHING, **wide)
+    monkeypatch.setattr("epicore.engines.walkers.engine._SPARSENESS", 0)  # one list a state for all
+    for name, table in walk(model, 30, EVERYTHING, **wide).items():
+        pd.testing.assert_frame_equal(table, apart[name], check_exact=True)
+    pd.testing.assert_frame_equal(walk(model, 30, **wide)["runs"], apart["runs"], check_exact=True)

@@ -25,6 +25,7 @@ from epicore.errors import CannotRun, InputError, within
 from epicore.initial import placement, refuse_names, starting_counts
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
+from epicore.kernels.machine import u64
 from epicore.memory import require_memory
 from epicore.networks.graph import Graph
 from epicore.recipes import Arrays
@@ -34,6 +35,8 @@ from epicore.varying import spread
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
 
+_SPARSENESS = 16
+"""Vertices share lists only on a graph with more than this many for each walker."""
 _EVENT_NAMES = np.array(["start", "move", "onset", "recovery", "infection"])
 
 
@@ -116,9 +119,8 @@ class Walkers(Engine):
 def _simulate(
     scenario: "Scenario", batch: Batch, walk: Walk, stops: np.ndarray, room: int
 ) -> tuple[np.ndarray, Log]:
-    runs, people, buckets = len(batch.replicas), walk.walkers + 1, 4 * walk.vertices
+    runs, crowd = len(batch.replicas), _empty_crowd(walk)
     cases = placement(scenario.settings.initial, scenario.disease, scenario.settings.crowd())
-    crowd = Crowd(*(np.zeros(size, np.uint32) for size in (people, people + buckets, people, buckets)))
     tallies = np.zeros((runs, len(stops), kernel.TALLIES), np.int64)
     by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
     log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
@@ -128,6 +130,13 @@ def _simulate(
             walk, cases, crowd, np.uint64(batch.key), batch.replicas.start, stops, tallies, wanted, halt
         )
     return tallies, log
+
+
+def _empty_crowd(walk: Walk) -> Crowd:
+    lists = 4 << (_SPARSENESS * walk.walkers).bit_length()
+    people, buckets = walk.walkers + 1, min(4 * walk.vertices, lists)
+    bucket, link, slot, size = (np.zeros(n, np.uint32) for n in (people, people + buckets, people, buckets))
+    return Crowd(bucket, link, slot, size, u64(lists - 1))
 
 
 def _counts(walk: Walk, tallies: np.ndarray) -> np.ndarray:

@@ -58,6 +58,8 @@ class Crowd(NamedTuple):
     slot: np.ndarray
     """The entry of `link` that points to each walker."""
     size: np.ndarray
+    mask: int
+    """Buckets that agree in these bits share a list, so a huge graph's lists still fit the cache."""
 
 
 class Log(NamedTuple):
@@ -73,19 +75,19 @@ class Log(NamedTuple):
 
 @helper
 def _enter(walk: Walk, crowd: Crowd, walker: int, bucket: int) -> None:
-    head = u64(walk.walkers + 1) + bucket
+    head = u64(walk.walkers + 1) + (bucket & crowd.mask)
     following = crowd.link[head]
     crowd.link[walker], crowd.slot[following] = following, walker
     crowd.link[head], crowd.slot[walker] = walker, head
     crowd.bucket[walker] = bucket
-    crowd.size[bucket] += 1
+    crowd.size[bucket & crowd.mask] += 1
 
 
 @helper
 def _leave(crowd: Crowd, walker: int, bucket: int) -> None:
     following, slot = crowd.link[walker], crowd.slot[walker]
     crowd.link[slot], crowd.slot[following] = following, slot
-    crowd.size[bucket] -= 1
+    crowd.size[bucket & crowd.mask] -= 1
 
 
 @helper
@@ -121,19 +123,22 @@ def _contagion(
     bucket = u64(crowd.bucket[walker])
     vertex, opposite = bucket >> u64(2), bucket ^ u64(2)
     spare = walk.spare[vertex if len(walk.spare) > 1 else u64(0)]
-    other = u64(crowd.link[u64(walk.walkers + 1) + opposite])
+    other = u64(crowd.link[u64(walk.walkers + 1) + (opposite & crowd.mask)])
     exposed, healthy = opposite & u64(2) != 0, bucket & ~u64(2)
     run, tick, aside = when
     escape, exposures, infected = CERTAIN, 0, 0
     while other:
         following = u64(crowd.link[other])
+        if crowd.bucket[other] != opposite:
+            other = following
+            continue
         escape = high_product(escape, spare)
         exposures += 1
         if (draw(stream) > spare) if infected else (bits > escape):
             infected += 1
             victim, source = select(exposed, walker, other), walker
             if log is not None and exposed:
-                source = _member(walk, crowd, opposite, below(aside, i64(crowd.size[opposite])))
+                source = _any_member(walk, crowd, opposite, aside)
             _leave(crowd, victim, healthy)
             _enter(walk, crowd, victim, healthy + u64(walk.caught))
             if log is not None:
@@ -147,11 +152,16 @@ def _contagion(
 
 
 @helper
-def _member(walk: Walk, crowd: Crowd, bucket: int, position: int) -> int:
-    member = u64(crowd.link[u64(walk.walkers + 1) + bucket])
-    for _ in range(position):
-        member = u64(crowd.link[member])
-    return member
+def _any_member(walk: Walk, crowd: Crowd, bucket: int, stream: Stream) -> int:
+    """One of the bucket's walkers, by reservoir sampling."""
+    other = u64(crowd.link[u64(walk.walkers + 1) + (bucket & crowd.mask)])
+    chosen, seen = other, 0
+    while other:
+        if crowd.bucket[other] == bucket:
+            seen += 1
+            chosen = other if below(stream, seen) == 0 else chosen
+        other = u64(crowd.link[other])
+    return chosen
 
 
 @helper
@@ -177,7 +187,8 @@ def _advance(
         new = select(action < walk.odds[walker * u64(4) + state], onward, old)
         new = select(action < walk.odds[walker * u64(4) + u64(3)], vertex << u64(2) | state, new)
         happened = new != old
-        met = select(happened, u64(crowd.size[new ^ u64(2)]) - u64(new ^ u64(2) == old), u64(0))
+        listed = u64(crowd.size[(new ^ u64(2)) & crowd.mask]) - u64(new ^ u64(2) == old)
+        met = select(happened, listed, u64(0))  # never too few, so no infection is missed
         _leave(crowd, walker, old)
         _enter(walk, crowd, walker, new)
         events += happened
@@ -228,7 +239,7 @@ def _populate(walk: Walk, crowd: Crowd, tally: np.ndarray, log: Log | None) -> N
 @helper
 def _vacate(walk: Walk, crowd: Crowd) -> None:
     for walker in range(1, walk.walkers + 1):
-        bucket = crowd.bucket[walker]
+        bucket = i64(crowd.bucket[walker] & crowd.mask)
         crowd.link[walk.walkers + 1 + bucket], crowd.size[bucket] = 0, 0
 
 
