@@ -60,7 +60,9 @@ def _fit(x: np.ndarray, risen: np.ndarray, runs: np.ndarray, least: float, most:
     imagined = np.array([0, 1 / len(x)]).reshape(2, 1, 1, 1)
     (best, centres), (heights, support) = _peaks(_profile(x, risen + imagined, runs + 2 * imagined), x)
     critical = np.average(centres, weights=np.exp(support - support.max()))
-    level = heights.max() - Z95**2 / 2
+    # The chi-squared cut-off is too tight when few runs fall on the wrong side; this widening is empirical.
+    contrary = np.where(x < critical, risen, runs - risen).sum()
+    level = heights.max() - Z95**2 / 2 * (1 + 1 / (1 + contrary))
     edges = _edges(_profile(x, risen, runs), best, np.array([[least], [most]]), level)[:, heights >= level]
     low, high = float(edges[0].min()), float(edges[1].max())
     note = "the interval reaches past the swept range; widen it or add replicas" * bool(np.isnan(low + high))

@@ -104,7 +104,7 @@ def _summary(evidence: Evidence) -> Grid:
 def _estimate(mean: float, low: float, high: float) -> str:
     if np.isnan(mean):
         return ""
-    return written(mean, 4) + ("" if np.isnan(low) else f" ({written(low, 3)} to {written(high, 3)})")
+    return written(mean, 4) + ("" if np.isnan(low) else f" ({written(low, 4)} to {written(high, 4)})")
 
 
 def _constants(evidence: Evidence) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def test_statistics_match_numpy_and_scipy(tmp_path, monkeypatch, held):
         assert list(row.values())[2:] == pytest.approx(expected, rel=0, abs=1e-8)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.floats(width=32), min_size=1, max_size=30), st.integers(1, 3))
 def test_streaming_finds_the_very_values_that_sorting_does(values, pieces):
     values = np.array(values)

@@ -49,7 +49,8 @@ def test_a_whole_study_and_then_the_same_without_its_analysis(tmp_path):
     critical = pq.read_table(folder.table("threshold"))["critical"].to_pylist()
     assert critical == pytest.approx([25, 25], abs=4)
     assert "horizon of 100" in lines[0]
-    assert lines[2].split()[:2] == ["torus", f"{critical[1]:.1f}"]
+    label, stated, *_ = lines[2].split()
+    assert (label, float(stated)) == ("torus", pytest.approx(critical[1], abs=0.5))
     page = Page(folder)
     for words in ("How long?", "depends on the horizon", "restricted to the horizon", "episweep 9.8.7"):
         assert words in page.text
