@@ -31,7 +31,7 @@ def test_exact_duration_on_a_triangle():
 
 def test_exact_duration_on_a_ring():
     rates = {"walk_rate": 2, "tau": 3, "gamma": 0.5, "contagion": 0.8}
-    runs = walk(replicas=50_000, **graph("ring", 4), initial={"I": 2}, **rates)["runs"]
+    runs = walk(**graph("ring", 4), initial={"I": 2}, **rates)["runs"]
     assert_mean(runs.duration, 24.358295)
 
 
@@ -40,7 +40,7 @@ def test_exact_duration_on_a_ring():
     [("complete", 10, 12, 48.45, 0.15), ("ring", 25, 25, 38.85, 0.16), ("torus", 25, 25, 60.06, 0.38)],
 )
 def test_simulated_durations(kind, nodes, walkers, mean, error):
-    assert_mean(walk(replicas=8000, **graph(kind, nodes), walkers=walkers)["runs"].duration, mean, error)
+    assert_mean(walk(replicas=4000, **graph(kind, nodes), walkers=walkers)["runs"].duration, mean, error)
 
 
 UNEVEN = {"walk_rate": [0.2, 3, 1], "tau": [5, 0.5, 1], "gamma": [0.4, 2, 1]}

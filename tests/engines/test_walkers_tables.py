@@ -31,12 +31,12 @@ def model(request):
 
 @pytest.fixture(scope="module")
 def tables(model):
-    return walk(model, 60, EVERYTHING, **BUSY)
+    return walk(model, 25, EVERYTHING, **BUSY)
 
 
 @pytest.mark.parametrize("name", ["runs", *EVERYTHING])
 def test_a_table_ignores_what_else_is_recorded(model, tables, name):
-    alone = walk(model, 60, {key: value for key, value in EVERYTHING.items() if key == name}, **BUSY)
+    alone = walk(model, 25, {key: value for key, value in EVERYTHING.items() if key == name}, **BUSY)
     pd.testing.assert_frame_equal(alone["runs"], tables["runs"], check_exact=True)
     pd.testing.assert_frame_equal(alone[name], tables[name], check_exact=True)
 

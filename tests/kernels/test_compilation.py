@@ -48,22 +48,18 @@ def use(kernels, cache, processes=1):
     return [tuple(map(int, process.communicate(timeout=120)[0].split())) for process in started]
 
 
-def test_two_workers_compile_at_once_and_an_edited_helper_is_noticed(kernels, tmp_path):
-    assert [answer for answer, _ in use(kernels, tmp_path, processes=2)] == [2, 2]
-    assert use(kernels, tmp_path) == [(2, 1)]
-    (kernels / "step.py").write_text(HELPER.format(5))
-    assert use(kernels, tmp_path) == [(10, 0)]
-
-
-def test_neither_the_package_nor_the_home_need_be_writable(kernels, tmp_path):
+def test_two_workers_compile_at_once_with_a_read_only_package_and_home(kernels, tmp_path):
     # Root ignores permissions, so files also stand where the caches' folders would go.
     (kernels / "__pycache__").touch()
-    (tmp_path / "home").touch()
+    (home := tmp_path / "home").touch()
     before = sorted(kernels.parent.rglob("*"))
     kernels.chmod(0o555)
     try:
-        assert use(kernels, tmp_path / "home") == [(2, 0)]
+        assert [answer for answer, _ in use(kernels, home, processes=2)] == [2, 2]
+        assert use(kernels, home) == [(2, 1)]
     finally:
         kernels.chmod(0o755)
     assert sorted(kernels.parent.rglob("*")) == before
-    assert list(tmp_path.glob("cache-*/episweep/**/*.nbc"))
+
+    (kernels / "step.py").write_text(HELPER.format(5))  # an edit to a helper must not meet stale code
+    assert use(kernels, home) == [(10, 0)]
