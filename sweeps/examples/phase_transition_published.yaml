@@ -13,11 +13,30 @@ params:
   horizon: 1e5
 sweep:
   cases:
-    - {network.type: complete, network.nodes: 10}
-    - {network.type: complete, network.nodes: 30}
-    - {network.type: complete, network.nodes: 100}
-    - {network.type: ring, network.nodes: 100}
-  grid:
-    walkers: [14, 16, 18, 20, 22, 26, 34, 38, 42, 46, 50, 70, 90, 95, 100, 105, 110, 130, 140, 150, 160]
+    - {network.type: complete, network.nodes: 10, walkers: 14}
+    - {network.type: complete, network.nodes: 10, walkers: 16}
+    - {network.type: complete, network.nodes: 10, walkers: 18}
+    - {network.type: complete, network.nodes: 10, walkers: 19}
+    - {network.type: complete, network.nodes: 10, walkers: 20}
+    - {network.type: complete, network.nodes: 10, walkers: 22}
+    - {network.type: complete, network.nodes: 30, walkers: 36}
+    - {network.type: complete, network.nodes: 30, walkers: 38}
+    - {network.type: complete, network.nodes: 30, walkers: 40}
+    - {network.type: complete, network.nodes: 30, walkers: 42}
+    - {network.type: complete, network.nodes: 30, walkers: 44}
+    - {network.type: complete, network.nodes: 30, walkers: 50}
+    - {network.type: complete, network.nodes: 100, walkers: 90}
+    - {network.type: complete, network.nodes: 100, walkers: 95}
+    - {network.type: complete, network.nodes: 100, walkers: 98}
+    - {network.type: complete, network.nodes: 100, walkers: 101}
+    - {network.type: complete, network.nodes: 100, walkers: 104}
+    - {network.type: complete, network.nodes: 100, walkers: 110}
+    - {network.type: ring, network.nodes: 100, walkers: 120}
+    - {network.type: ring, network.nodes: 100, walkers: 130}
+    - {network.type: ring, network.nodes: 100, walkers: 135}
+    - {network.type: ring, network.nodes: 100, walkers: 140}
+    - {network.type: ring, network.nodes: 100, walkers: 145}
+    - {network.type: ring, network.nodes: 100, walkers: 150}
+    - {network.type: ring, network.nodes: 100, walkers: 160}
 analyses:
   - {type: threshold, along: walkers}
