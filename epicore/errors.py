@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
+ROOT = "\0"
+"""Begins a key that leads from the top of the study, to which `within` adds nothing."""
 
 
 class InputError(ValueError):
@@ -27,7 +29,12 @@ class CannotRun(InputError):
 
 
 def dotted(key: Key) -> str:
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).removeprefix(".")
+    steps = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in unrooted(key))
+    return "".join(steps).removeprefix(".")
+
+
+def unrooted(key: Key) -> Key:
+    return key[1:] if key[:1] == (ROOT,) else key
 
 
 @contextmanager
@@ -36,7 +43,7 @@ def within(*key: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.key = (*key, *error.key)
+        error.key = error.key if error.key[:1] == (ROOT,) else (*key, *error.key)
         raise
 
 

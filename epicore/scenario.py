@@ -11,7 +11,7 @@ from epicore.diseases.parameters import MissingParameter, Parameters, resolve_pa
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.tables import joined
-from epicore.errors import CannotRun, InputError, Key, nearest, within
+from epicore.errors import CannotRun, InputError, Key, nearest, unrooted, within
 from epicore.files import Files
 from epicore.kernels.halting import check_halt
 from epicore.networks.network import Network
@@ -92,7 +92,10 @@ def resolve(
         able = [name for name in ENGINES if name != engine_name and _suits(name, disease, error)]
         hint = f" Engines that can: {', '.join(able)}" if able else ""
         problem = f"the engine {engine_name!r} cannot run this: {error.problem}.{hint}"
-        raise InputError(problem, error.key) from None
+        raise InputError(problem, unrooted(error.key)) from None
+    except InputError as error:
+        error.key = unrooted(error.key)
+        raise
 
 
 def _resolve(

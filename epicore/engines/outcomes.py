@@ -1,0 +1,53 @@
+"""The outcomes that every engine but `walkers` reports, as its kernel fills them in."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from epicore.diseases.definition import Disease
+from epicore.engines.engine import Batch
+from epicore.engines.tables import by_compartment
+from epicore.recipes import Arrays
+
+
+class Outcomes(NamedTuple):
+    """By run, as things stand when the outbreak ends or else at the horizon. A series goes on to the horizon."""
+
+    duration: np.ndarray
+    extinct: np.ndarray
+    infections: np.ndarray
+    peak: np.ndarray
+    peak_time: np.ndarray
+    """When the peak was first reached."""
+    infectious_time: np.ndarray
+    final: np.ndarray
+    """By run and compartment."""
+    counters: np.ndarray
+    """By run and counter."""
+
+    @classmethod
+    def zeros(cls, disease: Disease, runs: int, people: type = np.int64) -> Self:
+        return cls(
+            np.zeros(runs),
+            np.zeros(runs, bool),
+            np.zeros(runs, people),
+            np.zeros(runs, people),
+            np.zeros(runs),
+            np.zeros(runs),
+            np.zeros((runs, len(disease.compartments)), people),
+            np.zeros((runs, len(disease.counters)), people),
+        )
+
+
+def runs_table(disease: Disease, batch: Batch, outcomes: Outcomes) -> Arrays:
+    return {
+        "replica": batch.numbers,
+        "duration": outcomes.duration,
+        "extinct": outcomes.extinct,
+        "infections": outcomes.infections,
+        "peak": outcomes.peak,
+        **by_compartment(disease, outcomes.final, "final_"),
+        "peak_time": outcomes.peak_time,
+        "infectious_time": outcomes.infectious_time,
+        **dict(zip(disease.counters, outcomes.counters.T, strict=True)),
+    }
