@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # Named, not imported, so that a study loads only the engines that it runs.
 ENGINES = {
+    "ode": "ode.engine:Ode",
     "walkers": "walkers.engine:Walkers",
 }
 

@@ -1,0 +1,160 @@
+"""Integrating a disease's equations, with LSODA (Hindmarsh and Petzold), which detects stiffness itself."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from epicore.diseases.kinetics import Kinetics
+from epicore.engines.ode.equations import Equations, Piece
+from epicore.engines.ode.switches import switches
+from epicore.errors import InputError
+from epicore.kernels.halting import check_halt
+
+RELATIVE = 1e-11
+ABSOLUTE = 1e-14
+TROUGH = 1e-200
+"""The infected are followed down to this share, since the depth of a trough decides when the next wave comes."""
+LOOKS = 100
+"""A rate that varies smoothly is looked at no less often than this, over the horizon."""
+TIE = 1e-8
+
+_ONE_AT_A_TIME = threading.Lock()  # older versions of scipy keep LSODA's state in globals
+
+
+class Leg(NamedTuple):
+    """One call of the integrator. Its times are on the clock of its piece."""
+
+    piece: Piece
+    begin: float
+    end: float
+    state: np.ndarray
+    tolerance: np.ndarray
+    longest_step: float
+
+    def states(self, clocks: np.ndarray, visited: list[float]) -> np.ndarray:
+        """At each of `clocks` and then at the end. Steps do not depend on `clocks`, so neither do results."""
+        slope, visit = self.piece.slope, visited.append
+
+        def watched(clock: float, state: np.ndarray) -> np.ndarray:
+            visit(clock)
+            if not len(visited) & 255:
+                check_halt()
+            return slope(clock, state)
+
+        asked = np.concatenate([[self.begin], clocks.clip(self.begin, self.end), [self.end]])
+        first = 1e-6 * min(self.end - self.begin, 1 / self.piece.fastest)
+        options = {"rtol": RELATIVE, "atol": self.tolerance, "h0": first, "hmax": self.longest_step}
+        with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                states = odeint(
+                    watched, self.state, asked, tfirst=True, tcrit=[self.end], mxstep=10**7, **options
+                )
+            except ODEintWarning:
+                time = self.piece.start + (visited[-1] if visited else self.begin)
+                problem = f"the equations cannot be solved beyond t = {time:g}; look for a huge rate there"
+                raise InputError(problem) from None
+        return states[1:]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """In people, and at the horizon unless said otherwise."""
+
+    counts: np.ndarray
+    """By time asked for, and compartment."""
+    final: np.ndarray
+    infections: float
+    infectious_time: float
+    counters: np.ndarray
+    population: float
+    legs: list[tuple[Leg, list[float]]]
+    """Each with the times at which the integrator looked."""
+
+    def peak(self) -> tuple[float, float]:
+        """The most infectious at once, and when that was first reached. It costs a second integration."""
+        times, heights, summits = map(
+            np.concatenate, zip(*(_profile(*leg) for leg in self.legs), strict=True)
+        )
+        tied = heights >= heights.max() * (1 - TIE)
+        # A curve that levels off has no summit but those of rounding errors.
+        first = times[tied if tied[-1] else tied & (summits | (heights == heights.max()))].min()
+        return float(heights.max() * self.population), float(first)
+
+
+def solve(kinetics: Kinetics, start: np.ndarray, horizon: float, times: np.ndarray | None = None) -> Solution:
+    """From `start`, people by compartment at time 0. `times` rise, and end by the horizon."""
+    times = np.zeros(0) if times is None else np.asarray(times, float)
+    equations, population, count = Equations(kinetics), float(np.sum(start)), len(start)
+    state, done = equations.initial(np.asarray(start) / population), 0
+    rows, legs = [], []
+    for edges in pairwise(switches((move.rate for move in kinetics.moves), horizon).tolist()):
+        piece = Piece(equations, *edges)
+        for begin, end, floor in _stages(piece, state):
+            check_halt()
+            tolerance = np.full(equations.size, ABSOLUTE)
+            tolerance[:count][kinetics.infected] = np.where(state[:count] > 0, *floor)[kinetics.infected]
+            leg = Leg(piece, begin, end, state, tolerance, horizon / LOOKS * bool(piece.varying))
+            upto = np.searchsorted(times, edges[1] if end == piece.length else piece.start + end, "right")
+            legs.append((leg, visited := list[float]()))
+            states = leg.states(times[done:upto] - piece.start, visited)
+            rows.append(states[:-1, :count])
+            state, done = np.maximum(states[-1], 0), int(upto)
+    counts, last = np.maximum(np.concatenate(rows), 0) * population, state * population
+    counts[times == 0] = start
+    return Solution(
+        counts, last[:count], last[count], last[count + 1], last[count + 2 : -1], population, legs
+    )
+
+
+def _stages(piece: Piece, state: np.ndarray) -> Iterator[tuple[float, float, tuple[float, float]]]:
+    """Each with the absolute tolerances of the infected compartments that have people, and that have none.
+
+    A compartment that fills from nothing has no relative error to speak of, so it gets a short start.
+    """
+    infected = piece.equations.kinetics.infected
+    lead = 1e-3 * min(piece.length, 1 / piece.fastest)
+    shares, growth = state[: len(infected)][infected], piece.slope(lead, state)[: len(infected)][infected]
+    loose = (
+        max(ABSOLUTE * (shares.sum() + lead * np.abs(growth).sum()), TROUGH) if shares.any() else ABSOLUTE**2
+    )
+    if np.all(shares > lead * np.abs(growth)):
+        yield 0.0, piece.length, (TROUGH, loose)
+    else:
+        loose = max(loose, ABSOLUTE * lead * np.abs(growth).sum())
+        yield 0.0, lead, (loose, loose)
+        yield lead, piece.length, (TROUGH, loose)
+
+
+def _profile(leg: Leg, visited: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Times, the infectious share at each, and whether it may be a summit. The last is the leg's end."""
+    steps = np.unique(np.clip([leg.begin, *visited, leg.end], leg.begin, leg.end))
+    steps = steps[np.append(np.diff(steps) > 1e-9 * steps[1:], True)]
+    clocks = np.append(np.linspace(steps[:-1], steps[1:], 8, endpoint=False, axis=1), leg.end)
+    heights = leg.states(clocks[:-1], []) @ leg.piece.equations.contacts[-1]
+    middle = heights[1:-1]
+    tops = 1 + np.flatnonzero((middle > heights[:-2]) & (middle >= heights[2:]))
+    # A summit may also hide in the first or the last interval.
+    near = [top for top in (0, *tops, len(clocks) - 1) if heights[top] > 0.99 * heights.max()]
+    found = np.array([_summit(clocks, heights, top) for top in near]).reshape(-1, 2)
+    times = leg.piece.start + np.concatenate([found[:, 0], clocks])
+    return times, np.concatenate([found[:, 1], heights]), np.arange(len(times)) < len(found)
+
+
+def _summit(clocks: np.ndarray, heights: np.ndarray, top: int) -> tuple[float, float]:
+    """The highest point beside a sample, on the polynomial through the five nearest."""
+    first = max(0, min(top - 2, len(clocks) - 5))
+    x, y = clocks[first : first + 5] - clocks[top], heights[first : first + 5] - heights[top]
+    span = x[-1] - x[0]
+    curve = np.linalg.solve(np.vander(x / span), y)
+    turns = np.roots(np.polyder(curve))
+    low, high = (clocks[[max(top - 1, 0), min(top + 1, len(clocks) - 1)]] - clocks[top]) / span
+    places = np.append(0, turns.real[(turns.imag == 0) & (low < turns.real) & (turns.real < high)])
+    gains = np.polyval(curve, places) - curve[-1]
+    return clocks[top] + span * places[gains.argmax()], heights[top] + gains.max()
