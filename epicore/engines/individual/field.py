@@ -1,0 +1,85 @@
+"""The `field` scheme (Galvão Filho): everyone feels the share of the population that is infectious."""
+
+from typing import Any
+
+import numpy as np
+
+from epicore.diseases.kinetics import Kinetics
+from epicore.engines.engine import Batch
+from epicore.engines.individual.chances import rates_by_step, require_step_chances
+from epicore.engines.individual.field_kernel import Runs, Span, advance
+from epicore.engines.individual.field_paths import to_paths
+from epicore.engines.individual.field_step import MAX_PEOPLE, Scratch
+from epicore.engines.outcomes import Outcomes
+from epicore.engines.steps import step_count, steps_by, time_after
+from epicore.errors import InputError
+from epicore.kernels.halting import haltable
+from epicore.kernels.jit import frozen
+from epicore.kernels.lanes import LANES
+from epicore.memory import require_memory
+
+_NOBODY = 255
+_BYTES_AT_ONCE = 2**22
+"""Small runs go through the steps together, so that varying rates are worked out once for many."""
+
+
+def check_field(kinetics: Kinetics, settings: Any) -> None:
+    require_memory(settings.population, f"a run of {settings.population:,} individuals", ("population",))
+    if settings.population > MAX_PEOPLE:
+        raise InputError(f"must be at most {MAX_PEOPLE:,}; the engine binomial takes more", ("population",))
+    require_step_chances(kinetics, settings.dt, settings.horizon)
+    to_paths(kinetics)
+
+
+def run_field(
+    kinetics: Kinetics, start: np.ndarray, settings: Any, batch: Batch, times: np.ndarray
+) -> tuple[Outcomes, np.ndarray]:
+    """The outcomes, and the counts by replica, time and compartment."""
+    start, dt, replicas = np.asarray(start, np.int64), float(settings.dt), len(batch.replicas)
+    steps, sampled = step_count(settings.horizon, dt), frozen(steps_by(times, dt), np.int64)
+    paths, outcomes = to_paths(kinetics), _at_start(kinetics, start, replicas)
+    scratch, series = Scratch.sized_for(paths), np.tile(start, (replicas, len(times), 1))
+    together = max(1, _BYTES_AT_ONCE // (settings.population + LANES))
+    for first in range(0, replicas, together):
+        part = slice(first, first + together)
+        runs = _new_runs(batch.key, batch.replicas[part], start, series[part], sampled)
+        own = Outcomes(*(column[part] for column in outcomes))
+        for span, rates in rates_by_step(kinetics, dt, steps):
+            plan = Span(span.start, span.stop, frozen(rates, float), dt, settings.population, sampled)
+            with haltable() as halt:
+                advance(paths, plan, runs, own, scratch, halt)
+            if own.extinct.all() and not len(times):
+                break
+        del runs  # or two populations would be held at once
+    return _in_time(kinetics, outcomes, dt, settings.horizon), series
+
+
+def _at_start(kinetics: Kinetics, start: np.ndarray, replicas: int) -> Outcomes:
+    outcomes = Outcomes.zeros(kinetics.disease, replicas)
+    outcomes.extinct[:] = not start[kinetics.smouldering].any()
+    outcomes.infections[:] = start[kinetics.infected].sum()
+    outcomes.peak[:] = start[kinetics.infectious].sum()
+    outcomes.final[:] = start
+    return outcomes
+
+
+def _new_runs(key: int, replicas: range, start: np.ndarray, series: np.ndarray, sampled: np.ndarray) -> Runs:
+    """People are alike, so they stand in the order of their compartments."""
+    ends = np.cumsum(start)
+    people = np.empty((len(replicas), ends[-1] + -ends[-1] % LANES), np.uint8)
+    for compartment, end in enumerate(ends):
+        people[:, end - start[compartment] : end] = compartment
+    people[:, ends[-1] :] = _NOBODY
+    samples = np.full(len(replicas), np.count_nonzero(sampled == 0), np.int64)
+    return Runs(np.uint64(key), replicas.start, people, np.tile(start, (len(replicas), 1)), series, samples)
+
+
+def _in_time(kinetics: Kinetics, outcomes: Outcomes, dt: float, horizon: float) -> Outcomes:
+    """From steps to time. The last state holds for what is left before the horizon."""
+    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
+    held = outcomes.final[:, kinetics.infectious].sum(1) * (horizon - ended)
+    return outcomes._replace(
+        duration=np.where(outcomes.extinct, ended, horizon),
+        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
+        infectious_time=outcomes.infectious_time * dt + held,
+    )
