@@ -28,6 +28,9 @@ class Files:
             self.used[str(written)] = self._search(self.moved.get(str(written), str(written)))
         return self.used[str(written)]
 
+    def exists(self, written: str) -> bool:
+        return (self.folder / Path(self.moved.get(written, written)).expanduser()).is_file()
+
     def _search(self, written: str) -> Path:
         try:
             # A study written on Windows separates its folders with backslashes.

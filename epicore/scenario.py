@@ -33,6 +33,10 @@ class Scenario:
         return getattr(self.settings, "network", None)
 
     @property
+    def label(self) -> str:
+        return self.engine.name
+
+    @property
     def deterministic(self) -> bool:
         return self.engine.deterministic
 

@@ -22,6 +22,7 @@ from sweeps.results import Results, build_tables
 from sweeps.store.claim import claimed, clear
 from sweeps.store.folder import Folder
 from sweeps.store.parts import FAILURES, DamagedPart
+from sweeps.store.prepared import load_arrays
 from sweeps.store.stock import Stock
 from sweeps.store.writer import Writer
 from sweeps.study.loading import load_study
@@ -127,7 +128,7 @@ class Launch:
 
     def _compute_and_build(self, stock: Stock, missing: dict[int, list[range]]) -> list[str]:
         while True:
-            if missing:
+            if missing or self._lacks_inputs():
                 self._compute(stock, missing)
             self._journal.note("running", self._standing)
             try:
@@ -135,6 +136,10 @@ class Launch:
             except DamagedPart as damage:  # a whole footer, with damage before it
                 stock.damaged.append(damage.path)
                 missing = self._take_stock(stock)
+
+    def _lacks_inputs(self) -> bool:
+        names = {recipe.name for point in self._study.points for recipe in point.analysed}
+        return any(load_arrays(self._folder.prepared / f"{name}.npz") is None for name in names)
 
     def _take_stock(self, stock: Stock) -> dict[int, list[range]]:
         """Runs that failed are tried again, so their records go."""
@@ -160,7 +165,9 @@ class Launch:
         before = self._runs - count(missing)
         launch["reused"] = min(before, launch["reused"])
         with (
-            Pool(self._options.backend, self._options.workers, self._reporter.note) as pool,
+            Pool(
+                self._options.backend, self._options.workers, self._reporter.note, self._study.is_python
+            ) as pool,
             closing(Preparer(pool, self._folder.prepared, self._study.name)) as preparer,
             self._reporter,
         ):

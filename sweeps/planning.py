@@ -34,7 +34,7 @@ def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
 def _trial(study: Study, folder: Folder, missing: dict[int, list[range]], workers: int) -> Scheduler:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        Pool("local", workers, print) as pool,
+        Pool("local", workers, print, study.is_python) as pool,
         closing(Preparer(pool, Path(scratch), study.name, folder.prepared)) as preparer,
     ):
         scheduler = Scheduler(study, missing, pool, preparer)

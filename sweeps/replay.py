@@ -1,6 +1,7 @@
 """Running one stored row again, with all that its engine can record."""
 
 import tempfile
+import traceback
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -16,6 +17,7 @@ from epicore.recording import Record, Series
 from sweeps.execution.pool import Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
+from sweeps.python_models.scenario import RunFailed
 from sweeps.store.folder import Folder, atomically
 from sweeps.store.manifest import read_manifest
 from sweeps.store.stock import Stock
@@ -34,6 +36,9 @@ def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
     record = Record(series=study.record.series or Series(), events=True, nodes=True)
     try:
         tables = _run(study, point, folder, replica, record)
+    except RunFailed as failure:
+        trace = "".join(traceback.format_exception(failure.__cause__))
+        raise LaunchError(f"the run failed.\n{trace}") from None
     except InputError as error:
         yield f"The events are left out: {error.problem}."
         tables = _run(study, point, folder, replica, record.model_copy(update={"events": False}))

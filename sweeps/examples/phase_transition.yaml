@@ -15,6 +15,6 @@ sweep:
   grid:
     network.type: [complete, ring, torus]
     network.nodes: [16, 25]
-    walkers: {from: 16, to: 48, step: 2}
+    walkers: {from: 16, to: 44, step: 2}
 analyses:
   - {type: threshold, along: walkers}

@@ -6,6 +6,7 @@ from typing import Self
 
 from epicore.kernels.jit import is_compiling
 from sweeps.execution.backend import Backend
+from sweeps.execution.child import ChildBackend
 from sweeps.execution.local import LocalBackend
 from sweeps.execution.ray_backend import RayBackend
 
@@ -14,14 +15,20 @@ RAY_START_SECONDS = 5.0
 
 
 class Pool:
-    """`auto` begins in this process, and moves to Ray if more is left than Ray takes to start."""
+    """`auto` begins without Ray, and moves to Ray if more is left than Ray takes to start."""
 
-    def __init__(self, choice: str, workers: int, announce: Callable[[str], None]) -> None:
+    def __init__(
+        self, choice: str, workers: int, announce: Callable[[str], None], python: bool = False
+    ) -> None:
+        """A `python` model may crash its process, and runs one replica at a time in each."""
         self._workers, self._announce = workers, announce
         self._undecided = choice == "auto"
-        self._open: list[Backend] = [
-            RayBackend(workers, announce) if choice == "ray" else LocalBackend(workers)
-        ]
+        if choice == "ray":
+            self._open: list[Backend] = [RayBackend(workers, announce)]
+        elif python:
+            self._open = [ChildBackend() if choice == "auto" else LocalBackend(1)]
+        else:
+            self._open = [LocalBackend(workers)]
         self._worked, self._checked = 0.0, time.monotonic()
 
     @property
@@ -29,7 +36,7 @@ class Pool:
         return self._open[-1]
 
     def reconsider(self, seconds_left: float | None) -> None:
-        """`seconds_left` is None while unknown. What runs in this process already is left to finish."""
+        """`seconds_left` is None while unknown. What has begun is left to finish."""
         if not self._undecided:
             return
         now = time.monotonic()

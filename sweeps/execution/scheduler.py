@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
+from epicore.recipes import Recipe
 from sweeps.execution.backend import BackendLost, WorkerLost
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.pool import Pool
@@ -92,9 +93,16 @@ class Scheduler:
             else:
                 self.backlog.release([position])
             for recipe in recipes:
-                if recipe.name not in self._dependants:
-                    self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
-                self._dependants[recipe.name].append(position)
+                self._request(recipe).append(position)
+        for point in self._study.points:
+            for recipe in point.analysed:
+                self._request(recipe)
+
+    def _request(self, recipe: Recipe) -> list[int]:
+        """The points that wait for it."""
+        if recipe.name not in self._dependants:
+            self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
+        return self._dependants[recipe.name]
 
     def _arrive(self, subject: Any, future: Future[Any]) -> None:
         self._arrivals.put((subject, future))
@@ -137,7 +145,7 @@ class Scheduler:
             {recipe.name: 0 for point in points.values() for recipe in point.scenario.recipes.values()}
         )
         task = Task(slices, points, self._study.record, seconds, names)
-        label = f"{self._study.name}:runs:{points[slices[0].position].scenario.engine.name}"
+        label = f"{self._study.name}:runs:{points[slices[0].position].scenario.label}"
         future = self._pool.backend.submit(label, perform, task, *map(self._preparer.shared, names))
         self._running[future] = time.monotonic()
         future.add_done_callback(partial(self._arrive, (slices, attempt)))

@@ -15,6 +15,7 @@ from epicore.kernels.halting import check_halt
 from epicore.kernels.jit import working_time
 from epicore.recipes import Arrays, Inputs
 from epicore.recording import Record
+from sweeps.python_models.scenario import RunFailed
 from sweeps.store.parts import FAILURES, Bundle, Segment
 from sweeps.study.points import Point
 
@@ -93,19 +94,28 @@ def _run_slice(
             return cost
 
 
-def _attempt(point: Point, replicas: range, record: Record, inputs: Inputs) -> Iterator[tuple[range, Tables]]:
-    """If a batch fails, its halves are tried apart, so that only the runs at fault are lost."""
-    check_halt()
-    try:
-        tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
-        tables = {name: tables[name] for name in point.tables}
-    except (Exception, SystemExit) as error:
-        tables = {} if len(replicas) > 1 else failure(replicas, error)
-    if tables:
-        yield replicas, tables
-        return
-    for half in (replicas[: len(replicas) // 2], replicas[len(replicas) // 2 :]):
-        yield from _attempt(point, half, record, inputs)
+def _attempt(point: Point, whole: range, record: Record, inputs: Inputs) -> Iterator[tuple[range, Tables]]:
+    """Only the runs at fault are lost: if a batch fails and does not say which, its halves are tried apart."""
+    waiting = [whole]
+    while waiting:
+        if not (replicas := waiting.pop()):
+            continue
+        check_halt()
+        try:
+            tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
+        except RunFailed as error:
+            culprit = range(error.replica, error.replica + 1)
+            if before := range(replicas.start, culprit.start):
+                yield before, error.done
+            yield culprit, failure(culprit, error.__cause__ or error)
+            waiting.append(range(culprit.stop, replicas.stop))
+        except Exception as error:
+            if len(replicas) == 1:
+                yield replicas, failure(replicas, error)
+            else:
+                waiting += replicas[len(replicas) // 2 :], replicas[: len(replicas) // 2]
+        else:
+            yield replicas, {name: tables[name] for name in point.tables}
 
 
 def failure(replicas: range, error: BaseException) -> Tables:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -9,9 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from epicore.frames import to_arrow
 from sweeps.store.folder import Folder, atomically
 from sweeps.store.outline import Outline
 from sweeps.store.parts import FAILURES, GROUP_ROWS, Part
+from sweeps.store.prepared import load_arrays
 from sweeps.store.stock import Stock, Stored
 from sweeps.store.totals import node_totals
 
@@ -35,8 +38,31 @@ def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
                 windows = node_totals(windows, POSITION, _runs_by_point(wanted))
             _write(folder.table(table), (_labelled(rows, outline) for rows in windows))
             written.add(folder.table(table))
+    for table, pieces in _prepared_tables(folder, outline).items():
+        rows = pa.concat_tables(pieces, promote_options="permissive")
+        _write(folder.table(table), iter([_labelled(rows, outline)]))
+        written.add(folder.table(table))
     for stale in set(folder.tables.glob("*.parquet")) - written:
         stale.unlink()
+
+
+def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Table]]:
+    """An input's arrays named `table.column` are rows of that table, for each point that has the input."""
+
+    @lru_cache(maxsize=256)
+    def tables_of(name: str) -> dict[str, pa.Table]:
+        columns: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+        for label, values in (load_arrays(folder.prepared / f"{name}.npz", ".") or {}).items():
+            table, _, column = label.partition(".")
+            columns[table][column] = values
+        return {table: to_arrow(arrays) for table, arrays in columns.items()}
+
+    pieces = defaultdict(list)
+    for position, names in enumerate(outline.ledger["inputs"].to_pylist()):
+        for name in dict.fromkeys(names):
+            for table, rows in tables_of(name).items():
+                pieces[table].append(rows.append_column(POSITION, pa.array(np.full(len(rows), position))))
+    return pieces
 
 
 def wanted_rows(outline: Outline, stock: Stock, table: str) -> Wanted:
@@ -61,6 +87,15 @@ def _runs_by_point(wanted: Wanted) -> dict[int, int]:
 def _common_schema(wanted: Wanted) -> pa.Schema:
     """Columns in the order in which the study's points first have them, whatever the order of arrival."""
     schemas = [part.schema for part in dict.fromkeys(stored.part for _, stored in wanted)]
+    # A Python model may return True from one run and 2 from another.
+    counted = {field.name for schema in schemas for field in schema if field.type != pa.bool_()}
+    schemas = [
+        pa.schema(
+            field.with_type(pa.int64()) if field.type == pa.bool_() and field.name in counted else field
+            for field in schema
+        )
+        for schema in schemas
+    ]
     return pa.unify_schemas([pa.schema({"replica": pa.int64()}), *schemas], promote_options="permissive")
 
 

@@ -1,11 +1,13 @@
 """Reading a study and checking all of it, before any work starts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epicore.errors import within
 from epicore.files import Files
+from sweeps.python_models.model import callable_name
 from sweeps.study.design import to_design
 from sweeps.study.document import Document, read_document
 from sweeps.study.expansion import Expansion
@@ -21,8 +23,7 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Overrides = ()
     apply_overrides(document, overrides)
     with document.placing():
         study = _expanded(document)
-        _check_analyses(study)
-    return study
+        return _with_analyses(study) if study.written.get("analyses") else study
 
 
 def _expanded(document: Document) -> Study:
@@ -46,13 +47,24 @@ def _expanded(document: Document) -> Study:
         keys=list(design.blocks),
         points=points,
         files=files,
-        written=document.values,
+        written=document.values | ({"model": callable_name(given.model)} if callable(given.model) else {}),
     )
 
 
-def _check_analyses(study: Study) -> None:
-    if study.written.get("analyses"):
-        from sweeps.analysis.catalogue import to_analyses  # it brings in pandas and scipy
+def _with_analyses(study: Study) -> Study:
+    """With the inputs that its analyses ask for, once those are checked."""
+    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # it brings in pandas and scipy
 
-        with within("analyses"):
-            to_analyses(study.outline().analyses, study.outline())
+    with within("analyses"):
+        analyses = parse_analyses(study.outline().analyses)
+        wanted = [
+            tuple(
+                recipe for analysis in analyses for recipe in analysis.recipes(point.scenario, study.record)
+            )
+            for point in study.points
+        ]
+        if any(wanted):
+            pairs = zip(study.points, wanted, strict=True)
+            study = replace(study, points=[replace(point, analysed=recipes) for point, recipes in pairs])
+        to_analyses(study.outline().analyses, study.outline())
+    return study

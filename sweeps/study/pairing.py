@@ -7,14 +7,14 @@ from epicore.blocks import Block
 from epicore.engines.engine import Settings
 from epicore.identity import canonical
 from epicore.scenario import Scenario
-from sweeps.study.resolved import resolved_at
+from sweeps.study.resolved import AnyScenario, resolved_at
 
 
-def unpaired(identity: dict[str, Any], scenario: Scenario, paired: Sequence[str]) -> dict[str, Any]:
+def unpaired(identity: dict[str, Any], scenario: AnyScenario, paired: Sequence[str]) -> dict[str, Any]:
     """A point's canonical identity without the paired keys."""
     rest, params = dict(identity), identity["params"]
     for name in paired:
-        if name == "engine":
+        if name == "engine" and isinstance(scenario, Scenario):
             shared = {*Settings.written_names(), *scenario.parameters.values}
             params = {key: value for key, value in params.items() if key in shared}
             del rest["engine"]
@@ -23,7 +23,7 @@ def unpaired(identity: dict[str, Any], scenario: Scenario, paired: Sequence[str]
     return rest | {"params": params}
 
 
-def _reach(scenario: Scenario, name: str) -> str:
+def _reach(scenario: AnyScenario, name: str) -> str:
     """The key itself, or its whole block where the block's identity cannot be told apart from it."""
     outer, _, last = name.rpartition(".")
     block = resolved_at(scenario.written(), outer)

@@ -10,9 +10,13 @@ from epicore.engines import ENGINES
 from epicore.errors import InputError, within
 from epicore.files import Files
 from epicore.identity import canonical, digest, stream_key
-from epicore.scenario import Scenario, resolve
+from epicore.recipes import Recipe
+from epicore.scenario import resolve
+from sweeps.python_models.model import PythonModel, is_python_model, to_python_model
+from sweeps.python_models.scenario import PythonScenario, plain_params
 from sweeps.study.keys import StudyKeys
 from sweeps.study.pairing import unpaired
+from sweeps.study.resolved import AnyScenario
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +24,7 @@ class Point:
     id: str
     swept: dict[str, Any]
     """Its cell in the column of each swept key; None where it ignores the key."""
-    scenario: Scenario
+    scenario: AnyScenario
     key: int
     """Of its random streams."""
     lineage: str
@@ -28,6 +32,8 @@ class Point:
     replicas: int
     tables: dict[str, str]
     """Each table that its runs fill, with a hash of the options that shape it."""
+    analysed: tuple[Recipe, ...] = ()
+    """Prepared inputs that analyses read and runs do not."""
 
 
 @dataclass(frozen=True)
@@ -38,25 +44,31 @@ class Resolver:
     files: Files
 
     @cached_property
-    def disease(self) -> Disease:
+    def subject(self) -> Disease | PythonModel:
+        given = self.study.model
         with within("model"):
-            return to_disease(self.study.model)
+            return to_python_model(given, self.files) if is_python_model(given) else to_disease(given)
 
     @cached_property
     def model(self) -> Any:
-        return self.study.model if isinstance(self.study.model, str) else canonical(self.disease)
+        if isinstance(self.subject, PythonModel):
+            return self.subject.name
+        return self.study.model if isinstance(self.study.model, str) else canonical(self.subject)
 
     @cached_property
     def tables(self) -> dict[str, str]:
         wanted = {name: digest(options) for name, options in self.study.record.written().items() if options}
         return {"runs": "", **wanted}
 
-    def scenario(self, values: dict[str, Any]) -> Scenario:
+    def scenario(self, values: dict[str, Any]) -> AnyScenario:
         """The one step from a study's `model` to something that runs."""
-        disease = self.disease
+        if isinstance(subject := self.subject, PythonModel):
+            if values["engine"] is not None:
+                raise InputError("a Python model takes no engine", ("engine",))
+            return PythonScenario(subject, plain_params(values["params"]))
         if values["engine"] is None:
             raise InputError(f"is required; choose from {', '.join(ENGINES)}", ("engine",))
-        return resolve(disease, values["engine"], values["params"], self.study.seed, self.files)
+        return resolve(subject, values["engine"], values["params"], self.study.seed, self.files)
 
     def point(self, values: dict[str, Any]) -> Point:
         """Its `swept` is still empty, since a column's type depends on all the points."""

@@ -163,6 +163,8 @@ def from_python(given: Any) -> Any:
     room = MAX_CHARACTERS
 
     def copy(value: Any, key: Key) -> Any:
+        if key == ("model",) and callable(value):
+            return value
         nonlocal room
         room -= 1 + (len(value) if isinstance(value, str | range) else 0)
         if room < 0 or len(key) > MAX_DEPTH:

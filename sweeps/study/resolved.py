@@ -7,7 +7,10 @@ from epicore.blocks import Block
 from epicore.fields import Amount
 from epicore.initial import Cases
 from epicore.scenario import Scenario
+from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.design import ABSENT
+
+AnyScenario = Scenario | PythonScenario
 
 
 def resolved_at(written: Mapping[str, Any], name: str) -> Any:
@@ -33,10 +36,12 @@ def plain(value: Any) -> Any:
     return value.value if isinstance(value, Amount) else None
 
 
-def plain_values(scenario: Scenario) -> dict[str, Any]:
+def plain_values(scenario: AnyScenario) -> dict[str, Any]:
     """Each plain value by its dotted key. A parameter defined by others is worked out."""
+    if isinstance(scenario, PythonScenario):
+        return dict(_flattened(scenario.params, "", dict | Block | str | int | float))
     constant = {name: tree for name, tree in scenario.parameters.expanded.items() if isinstance(tree, float)}
-    return dict(_flattened(scenario.written() | constant, ""))
+    return dict(_flattened(scenario.written() | constant, "", Block))
 
 
 def dotted_names(written: Mapping[str, Any]) -> Iterator[str]:
@@ -47,14 +52,15 @@ def dotted_names(written: Mapping[str, Any]) -> Iterator[str]:
             yield from (f"{name}.{rest}" for rest in dotted_names(inner))
 
 
-def _flattened(values: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def _flattened(values: Mapping[str, Any], prefix: str, nested: Any) -> Iterator[tuple[str, Any]]:
+    """`nested` are the types to take from a mapping: values by node would make a column each."""
     for name, value in values.items():
         if value is None:
             continue
         if (simple := plain(value)) is not None:
             yield prefix + name, simple
         elif isinstance(value, Block):
-            yield from _flattened(value.written(), f"{prefix}{name}.")
-        elif isinstance(value, dict):  # only of blocks: values by node would make a column each
-            blocks = {inner: item for inner, item in value.items() if isinstance(item, Block)}
-            yield from _flattened(blocks, f"{prefix}{name}.")
+            yield from _flattened(value.written(), f"{prefix}{name}.", nested)
+        elif isinstance(value, dict):
+            kept = {inner: item for inner, item in value.items() if isinstance(item, nested)}
+            yield from _flattened(kept, f"{prefix}{name}.", nested)

@@ -10,6 +10,7 @@ import pyarrow as pa
 from epicore.files import Files
 from epicore.numerals import Numeral, tidy
 from epicore.recording import Record
+from sweeps.python_models.scenario import PythonScenario
 from sweeps.store.outline import Outline
 from sweeps.study.columns import uniform
 from sweeps.study.keys import StudyKeys
@@ -33,6 +34,10 @@ class Study:
     files: Files = field(repr=False)
     written: dict[str, Any] = field(repr=False)
     """The file's values, with overrides applied."""
+
+    @property
+    def is_python(self) -> bool:
+        return isinstance(self.points[0].scenario, PythonScenario)
 
     def outline(self) -> Outline:
         return self._outline
@@ -75,7 +80,9 @@ def _values(points: list[Point]) -> pa.Table:
 
 def _ledger(points: list[Point]) -> pa.Table:
     names = pa.list_(pa.string())
-    inputs = [[recipe.name for recipe in point.scenario.recipes.values()] for point in points]
+    inputs = [
+        [recipe.name for recipe in (*point.scenario.recipes.values(), *point.analysed)] for point in points
+    ]
     return pa.table(
         {
             "replicas": [point.replicas for point in points],

@@ -1,0 +1,1 @@
+"""Users' own models: `simulate(params, rng)`, found, fingerprinted and shipped to the workers."""

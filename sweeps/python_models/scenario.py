@@ -1,0 +1,126 @@
+"""A Python model with its params, which stands where a disease on an engine would."""
+
+import copy
+import numbers
+import random
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epicore.engines.engine import Batch, Tables
+from epicore.errors import Key, shown
+from epicore.kernels.halting import check_halt
+from epicore.numerals import Numeral
+from epicore.recipes import Recipe
+from epicore.recording import Record
+from sweeps.python_models.model import PythonModel
+
+
+class RunFailed(Exception):
+    """A replica raised this one's cause. `done` holds those before it, which need not run again."""
+
+    def __init__(self, replica: int, done: Tables) -> None:
+        super().__init__(replica)
+        self.replica, self.done = replica, done
+
+
+@dataclass(frozen=True)
+class PythonScenario:
+    model: PythonModel
+    params: dict[str, Any]
+
+    deterministic = False
+    label = "python"
+
+    @property
+    def recipes(self) -> dict[str, Recipe]:
+        return {}
+
+    def identity(self) -> dict[str, Any]:
+        return {"params": self.params}
+
+    def written(self) -> dict[str, Any]:
+        return self.params
+
+    def unread(self, params: Mapping[str, Any]) -> Iterator[tuple[Key, list[str]]]:
+        return iter(())
+
+    def revision(self) -> str:
+        return self.model.revision
+
+    def recorded(self, record: Record) -> dict[str, Any]:
+        return {}
+
+    def run(self, batch: Batch) -> Tables:
+        rows: list[dict[str, Any]] = []
+        nested = any(isinstance(value, list | dict) for value in self.params.values())
+        with self.model.loaded() as simulate, _global_streams_kept():
+            for replica in batch.replicas:
+                check_halt()
+                params = copy.deepcopy(self.params) if nested else dict(self.params)
+                try:
+                    rows.append(_outcomes(simulate(params, _seeded(batch.key, replica))))
+                except (Exception, SystemExit) as error:
+                    raise RunFailed(replica, _runs(batch, rows)) from error
+        return _runs(batch, rows)
+
+
+def plain_params(value: Any) -> Any:
+    """As Python would read them: `1e3` and `30%` are floats, and `007` is text."""
+    if isinstance(value, Mapping):
+        return {name: plain_params(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_params(item) for item in value]
+    if isinstance(value, Numeral):
+        return value.text if re.fullmatch(r"0\d+", value.text) else float(value)
+    return value
+
+
+def _seeded(key: int, replica: int) -> np.random.Generator:
+    """The global generators are seeded too, for models that use them in place of their `rng`."""
+    sequence = np.random.SeedSequence(key, spawn_key=(replica,))
+    words = sequence.generate_state(14)[6:]  # SFC64 takes the first six
+    np.random.seed(words[:4])
+    random.seed(words[4:].tobytes())
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+@contextmanager
+def _global_streams_kept() -> Iterator[None]:
+    numpys, pythons = np.random.get_state(), random.getstate()
+    try:
+        yield
+    finally:
+        np.random.set_state(numpys)
+        random.setstate(pythons)
+
+
+def _outcomes(returned: Any) -> dict[str, Any]:
+    if not isinstance(returned, Mapping):
+        raise TypeError(f"the model must return a dict of numbers, not {shown(returned)}")
+    row = {}
+    for name, given in returned.items():
+        value = given.item() if isinstance(given, np.generic | np.ndarray) and not given.ndim else given
+        if not isinstance(name, str) or not (value is None or isinstance(value, numbers.Real)):
+            raise TypeError(f"the model must return numbers by name, not {shown(name)}: {shown(given)}")
+        whole = isinstance(value, int) and abs(value) < 2**63
+        row["replica_outcome" if name == "replica" else name] = (
+            value if whole or value is None else float(value)
+        )
+    return row
+
+
+def _runs(batch: Batch, rows: list[dict[str, Any]]) -> Tables:
+    """An outcome that a run does not return is null."""
+    columns = {"replica": batch.numbers[: len(rows)]}
+    for name in {name: None for row in rows for name in row}:
+        cells = [row.get(name) for row in rows]
+        values = np.array([False if cell is None else cell for cell in cells])
+        columns[name] = (
+            np.ma.array(values, mask=[cell is None for cell in cells]) if None in cells else values
+        )
+    return {"runs": columns}
