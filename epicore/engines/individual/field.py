@@ -9,10 +9,9 @@ from epicore.engines.engine import Batch
 from epicore.engines.individual.chances import rates_by_step, require_step_chances
 from epicore.engines.individual.field_kernel import Runs, Span, advance
 from epicore.engines.individual.field_paths import to_paths
-from epicore.engines.individual.field_step import MAX_PEOPLE, Scratch
+from epicore.engines.individual.field_step import Scratch
 from epicore.engines.outcomes import Outcomes
 from epicore.engines.steps import step_count, steps_by, time_after
-from epicore.errors import InputError
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.lanes import LANES
@@ -25,8 +24,6 @@ _BYTES_AT_ONCE = 2**22
 
 def check_field(kinetics: Kinetics, settings: Any) -> None:
     require_memory(settings.population, f"a run of {settings.population:,} individuals", ("population",))
-    if settings.population > MAX_PEOPLE:
-        raise InputError(f"must be at most {MAX_PEOPLE:,}; the engine binomial takes more", ("population",))
     require_step_chances(kinetics, settings.dt, settings.horizon)
     to_paths(kinetics)
 

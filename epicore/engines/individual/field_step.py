@@ -17,7 +17,6 @@ from epicore.kernels.lanes import LANES, count_lanes, first_lane, lanes_between,
 from epicore.kernels.machine import i64, u64
 from epicore.kernels.streams import philox
 
-MAX_PEOPLE = 2**36
 BLOCK = 8192
 """People handled together, few enough to stay in the processor's nearest cache."""
 _REST = 54
@@ -57,8 +56,9 @@ class Scratch(NamedTuple):
 @helper
 def _bits(origin: Any, sixteen: int, slot: int) -> tuple[int, int]:
     key, replica, step = origin
+    # Settings keep steps and people below 2**32.
     # The top bit keeps these counters apart from those that seed the sequential streams.
-    x0, x1, x2, x3 = philox(key, replica, 2**31 | (step >> 32) << 5 | slot, step, sixteen)
+    x0, x1, x2, x3 = philox(key, replica, 2**31 | slot, step, sixteen)
     return x0 | x1 << u64(32), x2 | x3 << u64(32)
 
 
