@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 # Named, not imported, so that a study loads only the engines that it runs.
 ENGINES = {
     "ode": "ode.engine:Ode",
+    "individual": "individual.engine:Individual",
+    "gillespie": "gillespie.engine:Gillespie",
+    "binomial": "binomial.engine:Binomial",
     "walkers": "walkers.engine:Walkers",
 }
 

@@ -1,0 +1,78 @@
+"""The `individual` engine: its settings, and the table of its schemes."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+
+from epicore.diseases.kinetics import Kinetics
+from epicore.engines.engine import Batch, Tables
+from epicore.engines.individual.contacts import run_contacts
+from epicore.engines.individual.field import check_field, run_field
+from epicore.engines.individual.pairs import run_pairs
+from epicore.engines.individual.rules import check_meetings
+from epicore.engines.individual.timers import check_timers, run_timers
+from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.tables import series_table
+from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.errors import InputError
+from epicore.fields import Count, Positive
+from epicore.memory import require_memory
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+MAX_STEPS = 10**9
+
+
+class Scheme(NamedTuple):
+    check: Callable[[Kinetics, Any], None]
+    run: Callable[[Kinetics, np.ndarray, Any, Batch, np.ndarray], tuple[Outcomes, np.ndarray]]
+    """From the starting counts to the outcomes, and the counts by replica, time and compartment."""
+
+
+SCHEMES = {
+    "field": Scheme(check_field, run_field),
+    "pairs": Scheme(check_meetings, run_pairs),
+    "timers": Scheme(check_timers, run_timers),
+    "contacts": Scheme(check_meetings, run_contacts),
+}
+
+
+class CrowdSettings(MixedSettings):
+    population: Count
+    """How many people there are."""
+    dt: Positive = 1.0
+    """The length of a step."""
+
+
+class IndividualSettings(CrowdSettings):
+    scheme: Literal["field", "pairs", "timers", "contacts"] = "field"
+    """How people meet, and in what order things happen within a step."""
+
+
+class Individual(WellMixed):
+    """One state for each person, in steps of `dt`, by one of four published schemes."""
+
+    name = "individual"
+    settings = IndividualSettings
+
+    def check(self, scenario: "Scenario") -> None:
+        super().check(scenario)
+        check_scheme(scenario.settings.scheme, self.kinetics(scenario, {}), scenario.settings)
+
+    def run(self, scenario: "Scenario", batch: Batch) -> Tables:
+        settings, disease = scenario.settings, scenario.disease
+        times = batch.record.times(settings.horizon)
+        kinetics, start = self.kinetics(scenario, batch.inputs), self.start(scenario)
+        outcomes, counts = SCHEMES[settings.scheme].run(kinetics, start, settings, batch, times)
+        return {"runs": runs_table(disease, batch, outcomes), **series_table(disease, batch, times, counts)}
+
+
+def check_scheme(scheme: str, kinetics: Kinetics, settings: CrowdSettings) -> None:
+    if (steps := settings.horizon / settings.dt) > MAX_STEPS:
+        raise InputError(
+            f"gives {steps:.3g} steps before the horizon, and the limit is {MAX_STEPS:,}", ("dt",)
+        )
+    require_memory(5 * settings.population, "this many people", ("population",))
+    SCHEMES[scheme].check(kinetics, settings)
