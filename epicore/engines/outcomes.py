@@ -5,7 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from epicore.diseases.definition import Disease
+from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch
+from epicore.engines.steps import time_after
 from epicore.engines.tables import by_compartment
 from epicore.recipes import Arrays
 
@@ -37,6 +39,17 @@ class Outcomes(NamedTuple):
             np.zeros((runs, len(disease.compartments)), people),
             np.zeros((runs, len(disease.counters)), people),
         )
+
+
+def in_time(kinetics: Kinetics, outcomes: Outcomes, dt: float, horizon: float) -> Outcomes:
+    """From steps to time. The last state holds for what is left before the horizon."""
+    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
+    held = outcomes.final[:, kinetics.infectious].sum(1) * (horizon - ended)
+    return outcomes._replace(
+        duration=np.where(outcomes.extinct, ended, horizon),
+        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
+        infectious_time=outcomes.infectious_time * dt + held,
+    )
 
 
 def runs_table(disease: Disease, batch: Batch, outcomes: Outcomes) -> Arrays:

@@ -10,8 +10,8 @@ from epicore.engines.individual.chances import rates_by_step, require_step_chanc
 from epicore.engines.individual.field_kernel import Runs, Span, advance
 from epicore.engines.individual.field_paths import to_paths
 from epicore.engines.individual.field_step import Scratch
-from epicore.engines.outcomes import Outcomes
-from epicore.engines.steps import step_count, steps_by, time_after
+from epicore.engines.outcomes import Outcomes, in_time
+from epicore.engines.steps import step_count, steps_by
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.lanes import LANES
@@ -48,7 +48,7 @@ def run_field(
             if own.extinct.all() and not len(times):
                 break
         del runs  # or two populations would be held at once
-    return _in_time(kinetics, outcomes, dt, settings.horizon), series
+    return in_time(kinetics, outcomes, dt, settings.horizon), series
 
 
 def _at_start(kinetics: Kinetics, start: np.ndarray, replicas: int) -> Outcomes:
@@ -69,14 +69,3 @@ def _new_runs(key: int, replicas: range, start: np.ndarray, series: np.ndarray, 
     people[:, ends[-1] :] = _NOBODY
     samples = np.full(len(replicas), np.count_nonzero(sampled == 0), np.int64)
     return Runs(np.uint64(key), replicas.start, people, np.tile(start, (len(replicas), 1)), series, samples)
-
-
-def _in_time(kinetics: Kinetics, outcomes: Outcomes, dt: float, horizon: float) -> Outcomes:
-    """From steps to time. The last state holds for what is left before the horizon."""
-    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
-    held = outcomes.final[:, kinetics.infectious].sum(1) * (horizon - ended)
-    return outcomes._replace(
-        duration=np.where(outcomes.extinct, ended, horizon),
-        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
-        infectious_time=outcomes.infectious_time * dt + held,
-    )
