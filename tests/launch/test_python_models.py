@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.studies import assert_same, last_launch, launch, sweep, write_study
 
-import sweeps
+import sweeps.launch
 from sweeps.execution import scheduler
 
 pytestmark = pytest.mark.usefixtures("no_figures")
