@@ -16,6 +16,7 @@ ENGINES = {
     "gillespie": "gillespie.engine:Gillespie",
     "binomial": "binomial.engine:Binomial",
     "walkers": "walkers.engine:Walkers",
+    "surrogate": "surrogate.engine:Surrogate",
 }
 
 

@@ -1,0 +1,1 @@
+"""A chain-binomial model of a well-mixed population, in steps of time."""

@@ -1,0 +1,112 @@
+"""The `binomial` engine: its settings, its table of rates by step, and its outcomes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epicore.diseases.kinetics import Kinetics
+from epicore.engines.binomial.kernel import Exits, Leg, Scratch, run_leg
+from epicore.engines.engine import Batch, Tables
+from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.steps import step_count, steps_by, time_after
+from epicore.engines.tables import series_table
+from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.errors import InputError
+from epicore.fields import Positive
+from epicore.kernels.halting import haltable
+from epicore.kernels.jit import frozen
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+_LEG = 4096
+"""Steps whose rates are tabled at once. Each leg has its own stream, so changing this changes every run."""
+_MAX_HAZARD = 1e200
+"""As certain as any larger one, and sums of it stay finite."""
+
+
+class BinomialSettings(MixedSettings):
+    dt: Positive = 1.0
+    """The length of a step."""
+
+
+class Binomial(WellMixed):
+    """A well-mixed population in steps of `dt`, at a cost that does not grow with its size."""
+
+    name = "binomial"
+    settings = BinomialSettings
+
+    def check(self, scenario: "Scenario") -> None:
+        super().check(scenario)
+        horizon, dt = scenario.settings.horizon, scenario.settings.dt
+        if horizon / dt > 1e11:
+            raise InputError("gives over 1e11 steps; lengthen it or shorten the horizon", ("dt",))
+        if not step_count(horizon, dt):
+            raise InputError(
+                f"is {dt:g}, so no step would end by the horizon, {horizon:g}; shorten it", ("dt",)
+            )
+
+    def run(self, scenario: "Scenario", batch: Batch) -> Tables:
+        settings, start = scenario.settings, self.start(scenario).astype(np.int64)
+        kinetics = self.kinetics(scenario, batch.inputs)
+        kinetics = replace(kinetics, moves=tuple(sorted(kinetics.moves, key=lambda move: move.source)))
+        runs, moves, times = len(batch.replicas), len(kinetics.moves), batch.record.times(settings.horizon)
+        exits, outcomes = _exits(kinetics), _at_start(kinetics, start, runs)
+        counts, series = np.tile(start, (runs, 1)), np.tile(start, (runs, len(times), 1))
+        scratch = Scratch(np.zeros_like(start), np.zeros(moves), np.zeros(moves))
+        key, first = np.uint64(batch.key), batch.replicas.start
+        for leg in _legs(kinetics, settings, times):
+            with haltable() as halt:
+                run_leg(exits, leg, scratch, key, first, counts, outcomes, series, halt)
+            if outcomes.extinct.all() and not len(times):
+                break
+        table = runs_table(scenario.disease, batch, _in_time(outcomes, kinetics, settings))
+        return {"runs": table, **series_table(scenario.disease, batch, times, series)}
+
+
+def _exits(kinetics: Kinetics) -> Exits:
+    moves = kinetics.moves
+    columns = (
+        np.searchsorted([move.source for move in moves], np.arange(len(kinetics.infected) + 1)),
+        [move.target for move in moves],
+        [move.infects for move in moves],
+        [move.counter for move in moves],
+        np.cumsum([0, *(len(move.contact) for move in moves)]),
+        [place for move in moves for place in move.contact],
+        kinetics.infectious,
+        kinetics.smouldering,
+    )
+    return Exits(*(frozen(column, np.int64) for column in columns))
+
+
+def _legs(kinetics: Kinetics, settings: BinomialSettings, times: np.ndarray) -> Iterator[Leg]:
+    dt, steps, due = settings.dt, step_count(settings.horizon, settings.dt), steps_by(times, settings.dt)
+    scale = np.array([dt / settings.population if move.contact else dt for move in kinetics.moves])
+    for taken in range(0, steps, _LEG):
+        ends = np.arange(taken + 1, min(taken + _LEG, steps) + 2)
+        # At the middle of a step, `t > 30` and `t >= 30` both hold from the step that begins at 30.
+        hazards = np.minimum(kinetics.rates((ends[:-1] - 0.5) * dt) * scale, _MAX_HAZARD)
+        yield Leg(taken, frozen(hazards, float), frozen(np.searchsorted(due, ends), np.int64))
+
+
+def _at_start(kinetics: Kinetics, start: np.ndarray, runs: int) -> Outcomes:
+    outcomes = Outcomes.zeros(kinetics.disease, runs)
+    outcomes.extinct[:] = not start[kinetics.smouldering].any()
+    outcomes.infections[:] = start[kinetics.infected].sum()
+    outcomes.peak[:] = start[kinetics.infectious].sum()
+    outcomes.final[:] = start
+    return outcomes
+
+
+def _in_time(outcomes: Outcomes, kinetics: Kinetics, settings: BinomialSettings) -> Outcomes:
+    """From steps to time. The last state holds from the end of the last step to the horizon."""
+    dt, horizon = settings.dt, settings.horizon
+    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
+    held = outcomes.final[:, kinetics.infectious].sum(axis=1) * (horizon - ended)
+    return outcomes._replace(
+        duration=np.where(outcomes.extinct, ended, horizon),
+        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
+        infectious_time=outcomes.infectious_time * dt + held,
+    )

@@ -1,0 +1,97 @@
+"""The `gillespie` engine: a disease as its kernel's arrays, and the kernel's tallies as tables."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epicore.diseases.kinetics import Kinetics, to_kinetics
+from epicore.engines.engine import Batch, Tables
+from epicore.engines.gillespie import kernel
+from epicore.engines.gillespie.kernel import FACTORS, Chain, Scratch, Tallies
+from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.tables import series_table
+from epicore.engines.thinning.envelope import to_envelope
+from epicore.engines.thinning.programs import to_programs
+from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.errors import InputError
+from epicore.kernels.halting import haltable
+from epicore.kernels.jit import frozen
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+
+class Gillespie(WellMixed):
+    """A well-mixed population, event by event. Exact, also where rates vary in time."""
+
+    name = "gillespie"
+    settings = MixedSettings
+
+    def check(self, scenario: "Scenario") -> None:
+        super().check(scenario)
+        to_envelope(to_kinetics(scenario.disease, scenario.parameters), scenario.settings.horizon)
+
+    def run(self, scenario: "Scenario", batch: Batch) -> Tables:
+        kinetics, horizon = self.kinetics(scenario, batch.inputs), scenario.settings.horizon
+        chain, times = _chain(kinetics, self.start(scenario)), frozen(batch.record.times(horizon), float)
+        tallies = _simulate(kinetics, chain, batch, horizon, times)
+        runs = runs_table(scenario.disease, batch, _outcomes(kinetics, chain, tallies))
+        runs["events"] = tallies.fired.sum(axis=1)
+        return {"runs": runs, **series_table(scenario.disease, batch, times, tallies.series)}
+
+
+def _chain(kinetics: Kinetics, people: np.ndarray) -> Chain:
+    moves = kinetics.moves
+    source, target = frozen([m.source for m in moves], np.int64), frozen([m.target for m in moves], np.int64)
+    contact = np.array([bool(move.contact) for move in moves], bool)
+    # What one person in each compartment adds to the state.
+    weights = np.zeros((len(people), FACTORS + 2 * len(moves)))
+    weights[:, kernel.INFECTIOUS], weights[:, kernel.SMOULDERING] = kinetics.infectious, kinetics.smouldering
+    for position, move in enumerate(moves):
+        weights[move.source, FACTORS + 2 * position] = 1
+        weights[list(move.contact), FACTORS + 2 * position + 1] = 1
+    start = people @ weights
+    start[FACTORS + 1 :: 2] += ~contact
+    floats = (start, weights[target] - weights[source], np.where(contact, 1 / people.sum(), 1))
+    start, jumps, scale = (frozen(values, float) for values in floats)
+    return Chain(start, jumps, scale, frozen(people, np.int64), source, target)
+
+
+def _simulate(kinetics: Kinetics, chain: Chain, batch: Batch, horizon: float, times: np.ndarray) -> Tallies:
+    runs, moves = len(batch.replicas), len(kinetics.moves)
+    envelope, programs = to_envelope(kinetics, horizon), to_programs([move.rate for move in kinetics.moves])
+    scratch = Scratch(np.zeros(len(chain.start)), np.zeros(moves), np.zeros(moves), np.zeros(moves, np.int64))
+    series = np.zeros((runs, len(times), len(chain.people)), np.int64)
+    tallies = Tallies(np.zeros((runs, kernel.MEASURES)), np.zeros((runs, moves), np.int64), series)
+    with haltable() as halt:
+        fault = kernel.run_chain(
+            chain,
+            envelope,
+            programs,
+            scratch,
+            np.uint64(batch.key),
+            batch.replicas.start,
+            times,
+            tallies,
+            halt,
+        )
+    if fault >= 0:
+        kinetics.rates(np.array([fault]))  # names the key, unless numpy rounds the rate to a valid one
+        raise InputError(f"a rate is negative or undefined at t = {fault:g}")
+    return tallies
+
+
+def _outcomes(kinetics: Kinetics, chain: Chain, tallies: Tallies) -> Outcomes:
+    fired, measures, one = tallies.fired, tallies.measures.T, np.eye(len(chain.people), dtype=np.int64)
+    infects = np.array([move.infects for move in kinetics.moves], bool)
+    counter = np.array([move.counter for move in kinetics.moves])
+    return Outcomes(
+        measures[kernel.DURATION],
+        measures[kernel.EXTINCT] > 0,
+        chain.people[kinetics.infected].sum() + fired @ infects,
+        measures[kernel.PEAK].astype(np.int64),
+        measures[kernel.PEAK_TIME],
+        measures[kernel.INFECTIOUS_TIME],
+        chain.people + fired @ (one[chain.target] - one[chain.source]),
+        fired @ (counter[:, None] == np.arange(len(kinetics.disease.counters))),
+    )
