@@ -1,0 +1,1 @@
+"""The ODE plus learnt residuals, as a cheap stand-in for the `contacts` scheme (Alvarenga)."""
