@@ -10,11 +10,25 @@ from pydantic import PlainValidator, WithJsonSchema
 from epicore.blocks import Block
 from epicore.errors import InputError, shown
 from epicore.fields import to_label
+from epicore.recipes import Recipe
+from epicore.recording import Record
+from epicore.scenario import Scenario
 from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.store.outline import Outline
 
-RESERVED = ("runs", "summary", "series", "events", "nodes", "network", "failures", "allocations", "controls")
+RESERVED = (
+    "runs",
+    "summary",
+    "series",
+    "events",
+    "nodes",
+    "network",
+    "failures",
+    "allocations",
+    "controls",
+    "ode",
+)
 
 
 def _to_name(given: Any) -> str:
@@ -36,6 +50,10 @@ class Analysis(Block):
     @property
     def title(self) -> str:
         return self.name or self.type
+
+    def recipes(self, scenario: Scenario, record: Record) -> list[Recipe]:
+        """What it needs prepared for a point, to be read as tables. Runs do not depend on these."""
+        return []
 
     @abstractmethod
     def check(self, outline: Outline) -> None:

@@ -1,6 +1,7 @@
 """The look that all figures share. matplotlib is imported only when one is drawn, and pyplot never."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -83,6 +84,11 @@ def tint(colour: str) -> tuple[float, ...]:
 def plain(text: str, most: int = 44) -> str:
     """A user's text, safe from being read as mathematics."""
     return shortened(text, most).replace("$", r"\$")
+
+
+def point_title(axes: "Axes", label: str) -> None:
+    """On two lines if one is too short for it."""
+    axes.set_title("\n".join(textwrap.wrap(plain(label, 72), 38)))
 
 
 def legend(

@@ -7,11 +7,13 @@ from pydantic import PlainValidator
 from epicore.blocks import Block, parse_strictly, parse_variant
 from epicore.errors import InputError, shown, within
 from sweeps.analysis.analysis import Analysis
+from sweeps.analysis.residuals import Residuals
 from sweeps.analysis.threshold import Threshold
 from sweeps.store.outline import Outline
 
 ANALYSES: dict[str, type[Analysis]] = {
     "threshold": Threshold,
+    "residuals": Residuals,
 }
 
 
@@ -21,15 +23,20 @@ class _Listed(Block):
     ]
 
 
-def to_analyses(given: list[Any], outline: Outline) -> list[Analysis]:
-    """A study's `analyses`, checked against its outline. The key of a mistake starts at its place in the list."""
+def parse_analyses(given: list[Any]) -> list[Analysis]:
+    """The key of a mistake starts at its place in the list."""
     if not isinstance(given, list | tuple):
         raise InputError(f"must be a list such as [{{type: threshold, along: walkers}}], not {shown(given)}")
     try:
-        analyses = parse_strictly(_Listed, {"analyses": given}).analyses
+        return parse_strictly(_Listed, {"analyses": given}).analyses
     except InputError as error:
         error.key = error.key[1:]
         raise
+
+
+def to_analyses(given: list[Any], outline: Outline) -> list[Analysis]:
+    """A study's `analyses`, checked against its outline."""
+    analyses = parse_analyses(given)
     titles = [analysis.title.casefold() for analysis in analyses]  # some file systems ignore case
     for place, analysis in enumerate(analyses):
         with within(place):

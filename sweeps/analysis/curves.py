@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweeps.analysis.rows import floats
+from sweeps.analysis.rows import floats, is_numeric
 from sweeps.analysis.wording import described
 
 
@@ -34,6 +34,13 @@ def keys_across(points: pa.Table, along: str) -> list[str]:
         return len(set(zip(points[key].to_pylist(), points[along].to_pylist(), strict=True))) == steps
 
     return [key for key in points.column_names[1:] if key != along and not in_step(key)]
+
+
+def finest_key(points: pa.Table) -> tuple[str, int]:
+    """The numeric swept key with most values, the last of equals; and how many it has."""
+    numeric = [key for key in points.column_names[1:] if is_numeric(points[key].type)]
+    steps = [(key, pc.count_distinct(points[key]).as_py()) for key in reversed(numeric)]
+    return max(steps, key=lambda pair: pair[1], default=("", 0))
 
 
 def curves_along(points: pa.Table, along: str) -> list[Curve]:

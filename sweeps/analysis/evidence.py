@@ -48,8 +48,11 @@ class Evidence:
         return self.summary[self.named("censored")].to_numpy()
 
     def estimates(self, outcome: str) -> Estimates:
-        names = [self.named(f"{self.named(outcome)}_{statistic}") for statistic in Estimates._fields]
-        return Estimates(*(self._numbers(self.summary, name) for name in names))
+        return Estimates(*(self.statistic(outcome, name) for name in Estimates._fields))
+
+    def statistic(self, outcome: str, name: str) -> np.ndarray:
+        """A column of the summary, such as the `median` of `duration`; NaN where unknown."""
+        return self._numbers(self.summary, self.named(f"{self.named(outcome)}_{name}"))
 
     def setting(self, key: str) -> np.ndarray:
         """Each point's value of a key, swept or not; NaN where it is no plain number."""

@@ -32,6 +32,17 @@ def duration_label(restricted: bool) -> str:
     return "mean duration" + ", restricted to the horizon" * restricted
 
 
+def scale_along(axes: "Axes", x: np.ndarray) -> None:
+    if is_geometric(x):
+        canvas.log_scale(axes, "x")
+    elif x.min() == 0 and is_geometric(x[x > 0]):  # linear from zero to the first decade
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(x[x > 0].min())), linscale=0.5)
+        axes.xaxis.set_major_formatter(lambda value, _: written(float(value), 6))
+        axes.set_xlim(-0.2 * x[x > 0].min(), 1.3 * x.max())
+    elif np.all(x % 1 == 0):
+        canvas.whole_ticks(axes)
+
+
 @dataclass(frozen=True)
 class Plot:
     evidence: Evidence
@@ -81,11 +92,7 @@ class Plot:
                 x[marked], mean[marked], 15, faces, marker=style["marker"], edgecolors=colour, zorder=3
             )
         axes.set(xlabel=plain(self.along), ylabel=plain(label))
-        x = np.concatenate([curve.x for curve in self.curves])
-        if is_geometric(x):
-            canvas.log_scale(axes, "x")
-        elif np.all(x % 1 == 0):
-            canvas.whole_ticks(axes)
+        scale_along(axes, np.concatenate([curve.x for curve in self.curves]))
 
     def duration(self, axes: "Axes") -> None:
         estimates = self.evidence.estimates("duration")

@@ -3,14 +3,13 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pyarrow.compute as pc
 
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, Chart, plain
-from sweeps.analysis.curves import curves_along
+from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, duration_label
-from sweeps.analysis.rows import is_numeric
+from sweeps.report.percentiles import percentile_charts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +22,8 @@ def main_outcomes(evidence: Evidence) -> list[str]:
     """The first few that have values. The final state and the count of events tell least, so they give way."""
     names = [name for name in evidence.runs.measures if np.isfinite(evidence.estimates(name).mean).any()]
     telling = [name for name in names if not name.startswith("final_") and name != "events"]
+    if len(telling) > MOST_OUTCOMES:  # room for the disease's own counters
+        telling.sort(key=lambda name: name in ("peak_time", "infectious_time", "r0"))
     return (telling if len(names) > MOST_OUTCOMES and len(telling) > 1 else names)[:MOST_OUTCOMES]
 
 
@@ -30,15 +31,15 @@ def outcomes_charts(evidence: Evidence) -> list[Chart]:
     points, outcomes = evidence.outline.points, main_outcomes(evidence)
     if not outcomes or points.num_rows < 2:
         return []
-    numeric = [key for key in evidence.outline.keys if is_numeric(points[key].type)]
-    steps = {key: pc.count_distinct(points[key]).as_py() for key in numeric}
-    along = max(reversed(steps), key=steps.__getitem__, default="")
-    if steps.get(along, 0) > 2 or (steps.get(along) == 2 and points.num_rows > MOST_POINTS):
+    along, steps = finest_key(points)
+    if steps > 2 or (steps == 2 and points.num_rows > MOST_POINTS):
         title, (figure, remark) = f"Outcomes against {along}", _curves(evidence, outcomes, along)
     else:
         title, (figure, remark) = "Outcomes by point", _dots(evidence, outcomes)
     restricted = evidence.named("duration") in outcomes and bool(evidence.censored.any())
-    return [Chart("summary", title, f"Means with 95% intervals.{RESTRICTED * restricted}{remark}", figure)]
+    opening = "Means with 95% intervals." if evidence.runs.counts.max() > 1 else "Each point has one run."
+    means = Chart("summary", title, f"{opening}{RESTRICTED * restricted}{remark}", figure)
+    return [means, *percentile_charts(evidence)]
 
 
 def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Figure", str]:

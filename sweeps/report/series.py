@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, Chart, plain
+from sweeps.analysis.canvas import COLOURS, DASHES, INK, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
 
@@ -17,16 +17,19 @@ MOST_COMPARTMENTS = 10
 MOST_ROWS = 1_000_001
 """Read for one panel: at least one whole run."""
 MOST_TIMES = 1000
+ODE_STYLE: Any = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 2)), "zorder": 3}
 
 
 def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
-    candidates = np.flatnonzero(series.counts)
+    twins, solved = _ode_twins(evidence, series), evidence.recorded("ode")
+    candidates = np.setdiff1d(np.flatnonzero(series.counts), list(twins.values())).astype(int)
     points = canvas.spread_over(candidates, MOST_PANELS)
     time = evidence.named("time")
     compartments = [name for name in series.measures if name != time]
     names = compartments[:MOST_COMPARTMENTS]
     figure, panels = canvas.panels(len(points))
     lines: dict[str, Any] = {}
+    overlay: dict[str, Any] = {}
     for axes, point in zip(panels, points, strict=True):
         table = series.head(point, MOST_ROWS, ["replica", time, *names])
         replica = table["replica"].to_numpy()
@@ -36,17 +39,38 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
             counts = floats(table[name])[: runs * length].reshape(runs, length)[:, kept]
             if not np.isnan(counts).all():
                 lines[name] = _bands(axes, floats(table[time])[kept], counts, place)
+        rows, row = (solved, point) if solved and solved.counts[point] else (series, twins.get(point))
+        if row is not None:
+            course = rows.head(row, MOST_ROWS, [time, *names]).take(kept)
+            for name in names:
+                overlay["ODE"] = axes.plot(floats(course[time]), floats(course[name]), **ODE_STYLE)[0]
         part = f" (first {runs:,} runs)" if series.counts[point] > MOST_ROWS else ""
-        axes.set(title=plain(evidence.label(point), 40 - len(part)) + part, xlabel="time", ylabel="people")
-        axes.set_ylim(bottom=0)
-    canvas.legend(figure, list(lines.values()), list(lines))
+        canvas.point_title(axes, evidence.label(point) + part)
+        axes.set(xlabel="time", ylabel="people", ylim=(0, None))
+    canvas.legend(figure, [*lines.values(), *overlay.values()], [*lines, *overlay])
     caption = (
         "Lines are means over the runs, those that have ended included. At each time the dark band holds "
         "the middle 50% of the runs, and the light band the middle 90%."
     )
+    caption = caption if evidence.runs.counts.max() > 1 else "Each point has one run."
     caption += canvas.showing(len(points), len(candidates), "points")
     caption += canvas.showing(len(names), len(compartments), "compartments")
     return [Chart("series", "Time courses", caption, figure)]
+
+
+def _ode_twins(evidence: Evidence, series: Rows) -> dict[int, int]:
+    """For each point of another engine, the `ode` point that agrees with it on every key that the ODE reads."""
+    if "engine" not in evidence.outline.keys:
+        return {}
+    rows = evidence.outline.points.drop_columns("point").to_pylist()
+    present = np.flatnonzero(series.counts).tolist()
+    solved = [point for point in present if rows[point]["engine"] == "ode"]
+    keys = [
+        key for key in rows[0] if key != "engine" and any(rows[point][key] is not None for point in solved)
+    ]
+    values = {point: tuple(rows[point][key] for key in keys) for point in present}
+    by_values = {values.pop(point): point for point in solved}
+    return {point: by_values[shared] for point, shared in values.items() if shared in by_values}
 
 
 def _bands(axes: "Axes", times: np.ndarray, counts: np.ndarray, place: int) -> Any:

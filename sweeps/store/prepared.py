@@ -15,11 +15,11 @@ def save_arrays(path: Path, arrays: Arrays) -> None:
         np.savez(file, allow_pickle=False, **arrays)
 
 
-def load_arrays(path: Path) -> Arrays | None:
-    """None if the file is absent or damaged, and so has to be computed."""
+def load_arrays(path: Path, containing: str = "") -> Arrays | None:
+    """None if the file is absent or damaged, and so has to be computed. `containing` picks arrays by name."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-            arrays = dict(archive)
+            arrays = {name: archive[name] for name in archive if containing in name}
     except (OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         return None
     for values in arrays.values():
