@@ -88,7 +88,7 @@ def plain(text: str, most: int = 44) -> str:
 
 def point_title(axes: "Axes", label: str) -> None:
     """On two lines if one is too short for it."""
-    axes.set_title("\n".join(textwrap.wrap(plain(label, 72), 38)))
+    axes.set_title("\n".join(textwrap.wrap(plain(label, 72), 34)))
 
 
 def legend(

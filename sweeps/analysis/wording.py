@@ -1,6 +1,7 @@
 """Numbers and points as a reader sees them."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any
 
 
@@ -20,11 +21,20 @@ def described(values: Mapping[str, Any]) -> str:
     parts = [
         value
         if isinstance(value, str) and value[:1].isalpha() and texts.count(value) == 1
-        else f"{end if ends.count(end) == 1 else key} {written(value)}"
+        else f"{end if ends.count(end) == 1 else key} {_brief(value)}"
         for end, (key, value) in zip(ends, values.items(), strict=True)
         if value is not None
     ]
     return ", ".join(parts)
+
+
+def _brief(value: Any) -> str:
+    """`1/30` instead of a decimal that never ends."""
+    if isinstance(value, float) and written(value) != written(value, 8):
+        fraction = Fraction(value).limit_denominator(100_000)
+        if float(fraction) == value and abs(fraction.numerator) < 1000:
+            return str(fraction)
+    return written(value)
 
 
 def counted(number: int, noun: str) -> str:

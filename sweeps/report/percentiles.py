@@ -41,7 +41,7 @@ def percentile_charts(evidence: Evidence) -> list[Chart]:
     caption = "Each curve is the time by which that share of the outbreaks had ended."
     if len(handles) > len(PERCENTILES):
         caption += (
-            " A triangle on the horizon marks a point with runs cut off there, and is filled if half or more were."
+            " A triangle on the horizon marks a point with runs cut off there, and is filled if most were."
             " A percentile that falls among those runs is unknown, and is not drawn."
         )
     caption += canvas.showing(len(shown), len(curves), "curves")
@@ -69,8 +69,8 @@ def _panel(axes: "Axes", evidence: Evidence, points: np.ndarray, x: np.ndarray) 
         evidence.setting("horizon")[points],
     )
     for label, face, marked in [
-        ("some runs cut off", "white", (share > 0) & (share < 0.5)),
-        ("half or more cut off", GREY, share >= 0.5),
+        ("some cut off", "white", (share > 0) & (share <= 0.5)),
+        ("most cut off", GREY, share > 0.5),
     ]:
         if marked.any() and np.isfinite(horizon).all():
             axes.plot(x, horizon, color=GREY, linewidth=0.8)

@@ -6,7 +6,11 @@ from support.studies import launch
 from sweeps.examples import examples
 
 SHORT = {"replicas": 3, "params.horizon": 20}
-REDUCED = {}
+REDUCED = {
+    "individual_sirc": {"replicas": 3, "params.horizon": 0.05},
+    "residuals": {"replicas": 3, "params.horizon": 40},
+    "python_model": {"replicas": 10},
+}
 
 
 @pytest.mark.parametrize("name", examples())
