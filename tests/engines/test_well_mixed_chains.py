@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import integrate, stats
+from support.statistics import assert_distribution, assert_mean
 
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
@@ -14,7 +15,6 @@ from epicore.errors import InputError
 from epicore.files import Files
 from epicore.recording import Record, Series
 from epicore.scenario import resolve
-from support.statistics import assert_distribution, assert_mean
 
 BOTH = pytest.mark.parametrize("engine", ["gillespie", "binomial"])
 SIR = {"beta": 0.8, "gamma": 1 / 15, "mu": 0.005, "initial": {"I": "1%"}, "horizon": 100}

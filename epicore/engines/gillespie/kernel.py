@@ -160,33 +160,35 @@ def _fire_two(
     now, wait, area, peak, peak_time = progress
     state, rates, _, fired = scratch
     rate0, rate1 = rates[0], rates[1]
-    infectious, smouldering = state[INFECTIOUS], state[SMOULDERING]
-    people0, contacts0, people1, contacts1 = state[2], state[3], state[4], state[5]
-    events, seconds = 0, 0
+    infectious, smouldering, people0, contacts0, people1, contacts1 = _six(state)
+    zero, one, events, seconds = _six(jumps[0]), _six(jumps[1]), 0, 0.0
     while events < _STRETCH and smouldering > 0:
-        total = rate0 * people0 * contacts0 + rate1 * people1 * contacts1
+        first = rate0 * people0 * contacts0
+        total = first + rate1 * people1 * contacts1
         arrival = now + wait / total
         if unlikely(arrival >= pause):
             break
         area += infectious * (arrival - now)
-        # Each event waits for the choice before it, so the choice is rearranged to need neither `total` nor
-        # a load. It differs from `_choose` only if rounding decides.
-        now, point = arrival, uniform(stream)
-        second = (1 - point) * rate0 * people0 * contacts0 <= point * rate1 * people1 * contacts1
-        people0 = select(second, people0 + jumps[1, 2], people0 + jumps[0, 2])
-        contacts0 = select(second, contacts0 + jumps[1, 3], contacts0 + jumps[0, 3])
-        people1 = select(second, people1 + jumps[1, 4], people1 + jumps[0, 4])
-        contacts1 = select(second, contacts1 + jumps[1, 5], contacts1 + jumps[0, 5])
-        move = u64(second)
-        infectious, smouldering = infectious + jumps[move, INFECTIOUS], smouldering + jumps[move, SMOULDERING]
+        now, second = arrival, first <= uniform(stream) * total
+        infectious += select(second, one[0], zero[0])
+        smouldering += select(second, one[1], zero[1])
+        people0 += select(second, one[2], zero[2])
+        contacts0 += select(second, one[3], zero[3])
+        people1 += select(second, one[4], zero[4])
+        contacts1 += select(second, one[5], zero[5])
         higher = infectious > peak
         peak, peak_time = select(higher, infectious, peak), select(higher, now, peak_time)
-        events, seconds, wait = events + 1, seconds + second, exponential(stream)
+        events, seconds, wait = events + 1, seconds + select(second, 1.0, 0.0), exponential(stream)
     state[INFECTIOUS], state[SMOULDERING] = infectious, smouldering
     state[2], state[3], state[4], state[5] = people0, contacts0, people1, contacts1
-    fired[0] += events - seconds
-    fired[1] += seconds
+    fired[0] += events - int(seconds)
+    fired[1] += int(seconds)
     return now, wait, area, peak, peak_time
+
+
+@helper
+def _six(values: np.ndarray) -> tuple[float, ...]:
+    return values[0], values[1], values[2], values[3], values[4], values[5]
 
 
 @routine
