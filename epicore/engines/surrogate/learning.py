@@ -16,6 +16,7 @@ def learn(states: np.ndarray, values: np.ndarray, scale: np.ndarray) -> tuple[np
     """
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.neural_network import MLPRegressor
+    from threadpoolctl import threadpool_limits
 
     inputs = (states - np.median(states, axis=0)) / np.maximum(states.std(axis=0), 1e-9)
     targets = np.arcsinh(values / scale)
@@ -24,7 +25,8 @@ def learn(states: np.ndarray, values: np.ndarray, scale: np.ndarray) -> tuple[np
     def fitted(network: MLPRegressor, rows: np.ndarray) -> MLPRegressor:
         rows = rows[:: -(-len(rows) // MOST_TIMES)]
         wanted = (targets - middle)[rows]
-        with warnings.catch_warnings():
+        # On matrices this small, BLAS's threads only wait for each other.
+        with warnings.catch_warnings(), threadpool_limits(1):
             warnings.simplefilter("ignore", ConvergenceWarning)  # the validation error tells how good it is
             return network.fit(inputs[rows], wanted if wanted.shape[1] > 1 else wanted[:, 0])
 
