@@ -7,6 +7,7 @@ from typing import Any
 
 from epicore.errors import within
 from epicore.files import Files
+from epicore.scenario import Scenario
 from sweeps.python_models.model import callable_name
 from sweeps.study.design import to_design
 from sweeps.study.document import Document, read_document
@@ -61,6 +62,8 @@ def _with_analyses(study: Study) -> Study:
             tuple(
                 recipe for analysis in analyses for recipe in analysis.recipes(point.scenario, study.record)
             )
+            if isinstance(point.scenario, Scenario)
+            else ()
             for point in study.points
         ]
         if any(wanted):

@@ -60,7 +60,8 @@ def test_a_whole_study_and_then_the_same_without_its_analysis(tmp_path):
 
     pq.write_table(pa.table({"mine": [1]}), folder.table("mine"))
     assert publish(transition(tmp_path, analyses=())) == []
-    assert (names(folder.figures), names(folder.tables)) == (["summary.png"], ["mine.parquet"])
+    assert names(folder.figures) == ["summary.duration.png", "summary.png"]
+    assert names(folder.tables) == ["mine.parquet"]
 
 
 def test_users_text_stays_text(tmp_path):

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from epicore.diseases.expressions import OPERATIONS, Tree
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.switches import settled
 
-_SCALAR = OPERATIONS | {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_SCALAR: dict[str, Any] = OPERATIONS | {"+": operator.add, "-": operator.sub, "*": operator.mul}
 
 
 class Equations:

@@ -14,7 +14,7 @@ from epicore.scenario import Scenario
 TABLE = "ode"
 
 
-def has_equations(scenario: Any) -> bool:
+def has_equations(scenario: Scenario) -> bool:
     """Whether the ODE describes the same people as the scenario."""
     return isinstance(scenario.engine, WellMixed) and not scenario.parameters.varying and not scenario.network
 
