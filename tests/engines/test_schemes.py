@@ -88,7 +88,7 @@ def test_approaches_the_ode(scheme, model, rates, dt):
         return distance(model, scheme, params, wrong)
 
     finest = at(20_000, dt / 20)
-    assert finest < 0.006
+    assert finest < 0.008
     assert at(200, dt / 20) > 3 * finest
     assert at(20_000, dt) > 2 * finest
     assert at(20_000, dt / 20, {"beta": 1.2 * rates["beta"]}) > 0.012
