@@ -17,4 +17,4 @@ sweep:
 record:
   series: {every: 1}
 analyses:
-  - {type: residuals}
+  - {type: residuals, survivors: true}
