@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse, parse_variant
-from epicore.networks import regular
+from epicore.networks import random_graphs, regular
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.network import Network
 
@@ -17,6 +17,10 @@ TYPES: dict[str, type[Network]] = {
     "lattice": regular.Lattice,
     "star": regular.Star,
     "bipartite": regular.Bipartite,
+    "erdos_renyi": random_graphs.ErdosRenyi,
+    "random_out": random_graphs.RandomOut,
+    "watts_strogatz": random_graphs.WattsStrogatz,
+    "barabasi_albert": random_graphs.BarabasiAlbert,
     "file": FileNetwork,
 }
 

@@ -32,3 +32,8 @@ def rewired(graph: Graph, share: float, rng: np.random.Generator) -> Graph:
     staying = np.sort(_rank(low[~moved], high[~moved]))
     low[moved], high[moved] = random_pairs(graph.size, int(moved.sum()), rng, staying)
     return replace(Graph.from_edges(graph.roster, low, high, weights), notes=graph.notes)
+
+
+def kernel_key(rng: np.random.Generator) -> int:
+    """The key of a stream for a kernel that draws a graph."""
+    return int(rng.integers(2**63))
