@@ -44,7 +44,8 @@ class Roster:
         if self.group is None and len(listed) == self.size:
             return listed
         wanted = f"group ({', '.join(self.groups)})" if self.groups else f"{self.kind} ({self.size:,})"
-        raise InputError(f"has {len(listed)} values, but needs one for each {wanted}")
+        hint = "; this network has no groups, such as age bands" * (self.kind == "node" and not self.groups)
+        raise InputError(f"has {len(listed)} values, but needs one for each {wanted}{hint}")
 
     def numbers(self, attribute: str) -> np.ndarray:
         if attribute not in self.attributes:

@@ -36,11 +36,12 @@ def _disease(name: str) -> Iterator[str]:
     yield f"Compartments: {', '.join(disease.compartments)}; infected: {', '.join(disease.infected)}"
     for move in written["transitions"]:
         contact = f" through contact with {_listed(move['contact'])}" if "contact" in move else ""
-        yield f"  {_listed(move['from'])} -> {_listed(move['to'])} at {move['rate']}{contact}"
+        counted = f", counted in {move['counts']}" if "counts" in move else ""
+        yield f"  {_listed(move['from'])} -> {_listed(move['to'])} at {move['rate']}{contact}{counted}"
     yield "Parameters"
     for parameter in disease.uses:
         default = written.get("defaults", {}).get(parameter)
-        yield f"  {parameter:<18}{'required' if default is None else f'default {default}'}"
+        yield f"  {parameter:<20}{'required' if default is None else f'default {default}'}"
     yield f"Engines: {', '.join(engine for engine in ENGINES if _runs(engine, name))}"
 
 

@@ -28,6 +28,49 @@ _RECOVERY = _move("I", "R", "gamma")
 _RELAPSE = _move("I", "S", "gamma")
 _VACCINATION = _move("S", "R", "vaccination_rate")
 
+# Gonçalves's model. A fate is drawn on entry, so that a probability does not depend on the rates beside it.
+_SEIHARD = {
+    "compartments": ["S", "E", "I/mild", "I/severe", "H/recovering", "H/dying", "A", "R", "D"],
+    "infected": ["E", "I/mild", "I/severe", "H/recovering", "H/dying", "A"],
+    "transitions": [
+        _move("S", "E", "beta", contact="E"),
+        _move("S", "E", "beta_asymptomatic", contact="A"),
+        _move(
+            "E",
+            {
+                "A": "1 - p_symptoms",
+                "I/mild": "p_symptoms * (1 - p_hospital)",
+                "I/severe": "p_symptoms * p_hospital",
+            },
+            "sigma",
+        ),
+        _move("A", "R", "gamma_asymptomatic"),
+        _move("I/mild", "R", "gamma"),
+        _move(
+            "I/severe",
+            {"H/recovering": "1 - p_death", "H/dying": "p_death"},
+            "admission_rate",
+            counts="hospitalisations",
+        ),
+        _move("H/recovering", "R", "discharge_rate"),
+        _move("H/dying", "D", "death_rate", counts="deaths"),
+    ],
+    "defaults": {
+        "beta": 0.5,
+        "beta_asymptomatic": 0.41,
+        "sigma": "1/5.1",
+        "gamma": "1/7",
+        "gamma_asymptomatic": "1/7",
+        "admission_rate": 0.025,
+        "discharge_rate": "1/14",
+        "death_rate": 0.015,
+        # For the ages 0-19, 20-29, 30-49, 50-69 and 70+.
+        "p_symptoms": [0.291, 0.374, 0.4168, 0.394, 0.313],
+        "p_hospital": [0.00408, 0.0104, 0.0389, 0.0998, 0.175],
+        "p_death": [0.0104, 0.0133, 0.0138, 0.076, 0.24],
+    },
+}
+
 CATALOGUE: dict[str, tuple[str, dict[str, Any]]] = {
     "si": ("Infection for life", _mortal("SI", "I", _INFECTION)),
     "sis": ("Recovery with no immunity", _mortal("SI", "I", _INFECTION, _RELAPSE)),
@@ -71,6 +114,7 @@ CATALOGUE: dict[str, tuple[str, dict[str, Any]]] = {
             vaccination_rate=0,
         ),
     ),
+    "seihard": ("COVID-19 by the day, with hospital (H) and death (D) in five age bands", _SEIHARD),
 }
 
 

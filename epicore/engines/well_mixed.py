@@ -25,7 +25,11 @@ class WellMixed(Engine):
 
     def check(self, scenario: "Scenario") -> None:
         for name in scenario.parameters.varying:
-            raise CannotRun("all of its people have the same rates", (name,), ("network", "walkers"))
+            listed = ", ".join(scenario.parameters.varying)
+            problem = (
+                f"all of its people have the same rates, with no age bands; give one number for {listed}"
+            )
+            raise CannotRun(problem, (name,), ("network", "walkers"))
         refuse_names(
             scenario.settings.initial, (), "this engine has no nodes to name; give a count or a share"
         )
