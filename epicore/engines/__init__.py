@@ -15,6 +15,7 @@ ENGINES = {
     "individual": "individual.engine:Individual",
     "gillespie": "gillespie.engine:Gillespie",
     "binomial": "binomial.engine:Binomial",
+    "network": "network.engine:OnNetwork",
     "walkers": "walkers.engine:Walkers",
     "surrogate": "surrogate.engine:Surrogate",
 }

@@ -1,0 +1,140 @@
+"""What a batch's runs leave behind. A kernel goes about each run like this:
+
+begin(course, cases, crowd, ledger, run)
+while goes_on(crowd, ledger, run) and (the next change comes by the horizon):
+    advance(crowd, ledger, run, its time)
+    shift(course, crowd, node, move, infector)    # once, or for each of the moves made together
+finish(crowd, ledger, run)
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from epicore.engines.engine import Batch
+from epicore.engines.network.crowd import (
+    AREA,
+    CAUGHT,
+    COUNTS,
+    EMBERS,
+    NOW,
+    PEAK,
+    PEAK_TIME,
+    SAMPLED,
+    SETTLED,
+    SPREADERS,
+    TOUCHED,
+    Course,
+    Crowd,
+    clear,
+    immune_state,
+    set_states,
+    start,
+)
+from epicore.engines.network.outbreak import Outbreak
+from epicore.initial import Placement
+from epicore.kernels.jit import frozen, helper, routine
+from epicore.kernels.machine import four_words, unlikely
+from epicore.kernels.streams import FIRST_CASES, seed
+
+
+class Ledger(NamedTuple):
+    key: np.uint64
+    first: int
+    """The replica of run 0."""
+    horizon: float
+    immune: np.ndarray
+    times: np.ndarray
+    series: np.ndarray
+    """By run, time and compartment."""
+    tally: np.ndarray
+    """By run, like the next two: the crowd's arrays when the outbreak ended, or else at the horizon."""
+    clock: np.ndarray
+    taken: np.ndarray
+    caught: np.ndarray
+    """Infections by run and node. Not kept if there are no columns."""
+
+
+def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch) -> Ledger:
+    runs, times = len(batch.replicas), batch.record.times(outbreak.horizon)
+    return Ledger(
+        np.uint64(batch.key),
+        batch.replicas.start,
+        float(outbreak.horizon),
+        frozen(outbreak.immune, np.uint32),
+        frozen(times, float),
+        np.zeros((runs, len(times), len(crowd.tally) - COUNTS), np.int64),
+        np.zeros((runs, len(crowd.tally)), np.int64),
+        np.zeros((runs, len(crowd.clock))),
+        np.zeros((runs, *crowd.taken.shape), np.int64),
+        np.zeros((runs, outbreak.graph.size * batch.record.nodes), np.uint32),
+    )
+
+
+@routine
+def begin(course: Course, cases: Placement, crowd: Crowd, ledger: Ledger, run: int) -> None:
+    if len(ledger.immune) > 1:
+        set_states(crowd, ledger.immune[run], immune_state(course))
+    for group in range(len(crowd.taken)):
+        for move in range(crowd.taken.shape[1]):
+            crowd.taken[group, move] = 0
+    stream = seed(four_words(), ledger.key, ledger.first + run, FIRST_CASES, 0)
+    start(course, cases, crowd, stream, ledger.immune.shape[1])
+
+
+@helper
+def _sample(crowd: Crowd, ledger: Ledger, run: int, before: float) -> None:
+    tally = crowd.tally
+    while unlikely(tally[SAMPLED] < len(ledger.times)) and ledger.times[tally[SAMPLED]] < before:
+        for compartment in range(len(tally) - COUNTS):
+            ledger.series[run, tally[SAMPLED], compartment] = tally[COUNTS + compartment]
+        tally[SAMPLED] += 1
+
+
+@helper
+def advance(crowd: Crowd, ledger: Ledger, run: int, time: float) -> None:
+    """Let the crowd stay as it is until just before `time`."""
+    tally, clock = crowd.tally, crowd.clock
+    _sample(crowd, ledger, run, time)
+    if tally[SPREADERS] > tally[PEAK]:
+        tally[PEAK], clock[PEAK_TIME] = tally[SPREADERS], clock[NOW]
+    clock[AREA] += tally[SPREADERS] * (time - clock[NOW])
+    clock[NOW] = time
+
+
+@routine
+def _settle(crowd: Crowd, ledger: Ledger, run: int) -> None:
+    for entry in range(len(crowd.tally)):
+        ledger.tally[run, entry] = crowd.tally[entry]
+    for entry in range(len(crowd.clock)):
+        ledger.clock[run, entry] = crowd.clock[entry]
+    for group in range(len(crowd.taken)):
+        for move in range(crowd.taken.shape[1]):
+            ledger.taken[run, group, move] = crowd.taken[group, move]
+    for position in range(crowd.tally[TOUCHED] if ledger.caught.size else 0):
+        node = crowd.touched[position]
+        ledger.caught[run, node] = crowd.marks[node] // CAUGHT
+    crowd.tally[SETTLED] = 1
+
+
+@helper
+def goes_on(crowd: Crowd, ledger: Ledger, run: int) -> bool:
+    """Take the outcomes if the outbreak has just ended. After that a run goes on only for its series."""
+    if not unlikely(crowd.tally[EMBERS] == 0):
+        return True
+    if not crowd.tally[SETTLED]:
+        _settle(crowd, ledger, run)
+    return len(ledger.times) > 0
+
+
+@routine
+def finish(crowd: Crowd, ledger: Ledger, run: int) -> None:
+    """Let the crowd stay as it is until the horizon, then clear it."""
+    if crowd.tally[EMBERS]:
+        advance(crowd, ledger, run, ledger.horizon)
+    if not crowd.tally[SETTLED]:
+        _settle(crowd, ledger, run)
+    _sample(crowd, ledger, run, np.inf)
+    clear(crowd)
+    if len(ledger.immune) > 1:
+        set_states(crowd, ledger.immune[run], 0)
