@@ -142,6 +142,24 @@ def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None)
         _print(describe(name))
 
 
+@app.command()
+def network(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A key of a study's network block, as in header=true."
+        ),
+    ] = None,
+) -> None:
+    """Show what is read from a network file, and its measures."""
+    with explained():
+        from sweeps.network_file import describe_network
+
+        _print(describe_network(file, settings or (), as_json))
+
+
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, flush=True)

@@ -4,11 +4,11 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from epicore.blocks import Block
 from epicore.errors import InputError
-from epicore.fields import Positive
+from epicore.fields import NonNegative, Positive
 
 MAX_TIMES = 1_000_000
 MAX_EVENTS = 20_000_000
@@ -17,6 +17,16 @@ MAX_EVENTS = 20_000_000
 class Series(Block):
     every: Positive | None = None
     """The time between rows; a hundredth of the horizon by default."""
+
+
+class Snapshots(Block):
+    at: tuple[NonNegative, ...] = Field((), max_length=100)
+    """When to take them; by default at 0 and each quarter of the horizon."""
+
+    def times(self, horizon: float) -> np.ndarray:
+        if self.at and max(self.at) > horizon:
+            raise InputError(f"{max(self.at):g} is past the horizon, {horizon:g}", ("snapshots", "at"))
+        return np.unique(self.at) if self.at else np.linspace(0, horizon, 5)
 
 
 def _switch(given: Any) -> Any:
@@ -30,6 +40,12 @@ class Record(Block):
     """Every event of every run."""
     nodes: bool = False
     """Infections by node."""
+    network: bool = False
+    """The graph's measures, as columns of `runs`."""
+    snapshots: Annotated[
+        Snapshots | None, BeforeValidator(_switch, json_schema_input_type=Snapshots | bool)
+    ] = None
+    """Everyone's state on a lattice at a few times of replica 0."""
 
     def times(self, horizon: float) -> np.ndarray:
         """When the series is sampled: from 0 to the horizon, both included. Empty if there is none."""

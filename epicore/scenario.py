@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from epicore.blocks import parse, unread
 from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
@@ -14,6 +16,7 @@ from epicore.engines.tables import joined
 from epicore.errors import CannotRun, InputError, Key, nearest, unrooted, within
 from epicore.files import Files
 from epicore.kernels.halting import check_halt
+from epicore.networks.measures import MeasuresRecipe, measured
 from epicore.networks.network import Network
 from epicore.recipes import Recipe
 from epicore.recording import Record
@@ -27,10 +30,16 @@ class Scenario:
     settings: Any
     seed: int
     """The study's, from which prepared inputs draw."""
+    measured: bool = False
+    """Whether its runs also give the table `network`."""
 
     @property
     def network(self) -> Network | None:
         return getattr(self.settings, "network", None)
+
+    @property
+    def resampled(self) -> bool:
+        return bool(self.network and self.network.resample)
 
     @property
     def label(self) -> str:
@@ -58,32 +67,53 @@ class Scenario:
             yield key, [*owned, *valid] if len(key) == 1 else valid
 
     def revision(self) -> Any:
-        recipes = sorted({(recipe.kind, recipe.revision) for recipe in self.recipes.values()})
+        recipes = sorted(
+            {(item.kind, item.revision) for role, item in self.recipes.items() if role != "measures"}
+        )
         return [self.engine.revision, recipes]
 
     def recorded(self, record: Record) -> dict[str, Any]:
         """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
         record.times(self.settings.horizon)
-        able = self.engine.records(self)
+        able = self.engine.records(self) | ({"network"} if self.network else set())
+        if record.snapshots and "snapshots" in able:
+            record.snapshots.times(self.settings.horizon)
         return {name: options for name, options in record.written().items() if options and name in able}
+
+    def recording(self, record: Record) -> "Scenario":
+        """The same, with the inputs that `record` calls for."""
+        return replace(self, measured=True) if record.network and self.network else self
 
     @cached_property
     def recipes(self) -> dict[str, Recipe]:
         graph = self.network.recipe(self.seed) if self.network else None
-        return ({"graph": graph} if graph else {}) | self.engine.recipes(self)
+        recipes: dict[str, Recipe] = {"graph": graph} if graph else {}
+        if graph and self.measured and not self.resampled:
+            recipes["measures"] = MeasuresRecipe(graph)
+        return recipes | self.engine.recipes(self)
 
     def run(self, batch: Batch) -> Tables:
-        if not self.network or not self.network.resample:
-            return self.engine.run(self, batch)
+        if not self.network or not self.resampled:
+            return self._run_on_one_graph(batch)
         pieces = []
         for replica in batch.replicas:
             check_halt()
             graph = self.network.for_replica(self.seed, replica, batch.inputs)
             inputs = {**batch.inputs, "graph": graph.to_arrays()}
             pieces.append(
-                self.engine.run(self, replace(batch, replicas=range(replica, replica + 1), inputs=inputs))
+                self._run_on_one_graph(replace(batch, replicas=range(replica, replica + 1), inputs=inputs))
             )
         return joined(pieces)
+
+    def _run_on_one_graph(self, batch: Batch) -> Tables:
+        tables = self.engine.run(self, batch)
+        if self.measured:
+            measures = batch.inputs.get("measures") or measured(batch.inputs["graph"])
+            columns = {
+                name: np.repeat(row, len(batch.replicas)) for name, row in measures.items() if "." not in name
+            }
+            tables["network"] = {"replica": batch.numbers, **columns}
+        return tables
 
 
 def resolve(

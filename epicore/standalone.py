@@ -45,8 +45,11 @@ def simulate(
         wanted = parse_strictly(Record, record or {})
         for name in wanted.identity().keys() - scenario.recorded(wanted).keys():
             raise InputError(f"the engine {engine!r} cannot record this", (name,))
+    scenario = scenario.recording(wanted)
     key = stream_key(seed, {"model": model if isinstance(model, str) else disease, **scenario.identity()})
     batch = Batch(
         key, range(1 if scenario.deterministic else replicas), wanted, prepare_here(scenario.recipes)
     )
-    return {name: to_frame(to_arrow(columns)) for name, columns in scenario.run(batch).items()}
+    tables = scenario.run(batch)
+    tables["runs"] |= tables.pop("network", {})
+    return {name: to_frame(to_arrow(columns)) for name, columns in tables.items()}

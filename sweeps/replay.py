@@ -33,7 +33,9 @@ def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
     yield ", ".join(
         f"{key} {value}" for key, value in {"point": point.id, **point.swept, "replica": replica}.items()
     )
-    record = Record(series=study.record.series or Series(), events=True, nodes=True)
+    record = Record(
+        series=study.record.series or Series(), events=True, nodes=True, snapshots=study.record.snapshots
+    )
     try:
         tables = _run(study, point, folder, replica, record)
     except RunFailed as failure:

@@ -30,11 +30,14 @@ class WellMixed(Engine):
                 f"all of its people have the same rates, with no age bands; give one number for {listed}"
             )
             raise CannotRun(problem, (name,), ("network", "walkers"))
+        self.check_initial(scenario)
+        check_rates(scenario.disease, scenario.parameters, scenario.settings.horizon)
+
+    def check_initial(self, scenario: "Scenario") -> None:
         refuse_names(
             scenario.settings.initial, (), "this engine has no nodes to name; give a count or a share"
         )
         self.start(scenario)
-        check_rates(scenario.disease, scenario.parameters, scenario.settings.horizon)
 
     def start(self, scenario: "Scenario") -> np.ndarray:
         """How many start in each compartment."""

@@ -24,6 +24,8 @@ RESERVED = (
     "events",
     "nodes",
     "network",
+    "snapshots",
+    "degrees",
     "failures",
     "allocations",
     "controls",

@@ -11,14 +11,22 @@ from sweeps.analysis.canvas import Chart, house_style
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
 from sweeps.report.events import events_charts
+from sweeps.report.graphs import degrees_charts
 from sweeps.report.nodes import nodes_charts
 from sweeps.report.outcomes import outcomes_charts
 from sweeps.report.page import Picture, Section, render
 from sweeps.report.series import series_charts
+from sweeps.report.snapshots import snapshots_charts
 from sweeps.report.spreadsheet import write_csv
 from sweeps.store.folder import Folder, atomically, write_text
 
-RECORDED = {"series": series_charts, "events": events_charts, "nodes": nodes_charts}
+RECORDED = {
+    "series": series_charts,
+    "events": events_charts,
+    "nodes": nodes_charts,
+    "snapshots": snapshots_charts,
+    "degrees": degrees_charts,
+}
 """The figures of each table that `record` adds."""
 _DERIVED = b"analysis"
 _DPI = 150

@@ -1,8 +1,8 @@
 """From parts in order of arrival to tables in the study's order, a window of rows at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache, partial
 from itertools import chain
 from pathlib import Path
 
@@ -20,6 +20,8 @@ from sweeps.store.totals import node_totals
 
 POSITION = "#"
 """While a table is assembled, this column holds the position of each row's point."""
+NETWORK = "network"
+"""Stored apart, so that recording it or not recomputes the least, and shown as columns of `runs`."""
 WINDOW = 4 * GROUP_ROWS
 
 Wanted = list[tuple[int, Stored]]
@@ -28,12 +30,14 @@ Wanted = list[tuple[int, Stored]]
 def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
     """Write `runs` and every table that the study records, and remove those that it no longer has."""
     written = set()
-    for table in (*outline.recorded, FAILURES):
+    for table in (*(name for name in outline.recorded if name != NETWORK), FAILURES):
         wanted = wanted_rows(outline, stock, table)
         if wanted or table == "runs":
             schema = _common_schema(wanted)
-            windows: Iterable[pa.Table] = (_read(window, schema) for window in _windows(wanted))
-            windows = chain([_read([], schema)], windows)
+            read: Callable[[Wanted], pa.Table] = partial(_read, schema=schema)
+            if table == "runs" and NETWORK in outline.recorded:
+                read = partial(_read_beside, schema, _by_point(wanted_rows(outline, stock, NETWORK)))
+            windows: Iterable[pa.Table] = map(read, chain([[]], _windows(wanted)))
             if table == "nodes":
                 windows = node_totals(windows, POSITION, _runs_by_point(wanted))
             _write(folder.table(table), (_labelled(rows, outline) for rows in windows))
@@ -143,6 +147,29 @@ def _read(window: Wanted, schema: pa.Schema) -> pa.Table:
     rows = pa.concat_tables(pieces).take(np.argsort(order)).append_column(POSITION, pa.array(position))
     replica = rows["replica"].to_numpy()
     return rows.filter((start <= replica) & (replica < stop))
+
+
+def _by_point(wanted: Wanted) -> tuple[dict[int, list[Stored]], pa.Schema]:
+    stretches = defaultdict(list)
+    for position, stored in wanted:
+        stretches[position].append(stored)
+    return stretches, _common_schema(wanted)
+
+
+def _read_beside(
+    schema: pa.Schema, other: tuple[dict[int, list[Stored]], pa.Schema], window: Wanted
+) -> pa.Table:
+    """With the columns of another table that has a row a run."""
+    stretches, other_schema = other
+    overlapping = {
+        (position, stored): None
+        for position, item in window
+        for stored in stretches[position]
+        if stored.start < item.stop and item.start < stored.stop
+    }
+    rows, others = _read(window, schema), _read(list(overlapping), other_schema)
+    joined = rows.join(others, [POSITION, "replica"], use_threads=False)
+    return joined.sort_by([(POSITION, "ascending"), ("replica", "ascending")])
 
 
 def _conformed(rows: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -68,7 +68,8 @@ class Resolver:
             return PythonScenario(subject, plain_params(values["params"]))
         if values["engine"] is None:
             raise InputError(f"is required; choose from {', '.join(ENGINES)}", ("engine",))
-        return resolve(subject, values["engine"], values["params"], self.study.seed, self.files)
+        scenario = resolve(subject, values["engine"], values["params"], self.study.seed, self.files)
+        return scenario.recording(self.study.record)
 
     def point(self, values: dict[str, Any]) -> Point:
         """Its `swept` is still empty, since a column's type depends on all the points."""

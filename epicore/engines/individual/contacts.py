@@ -15,8 +15,10 @@ from epicore.engines.individual.ledger import Crowd, Ledger, begin, goes_on, run
 from epicore.engines.individual.rules import Rules, choose, exposure, row_of, to_rules, transmission
 from epicore.engines.outcomes import Outcomes
 from epicore.kernels.jit import frozen, helper, kernel
-from epicore.kernels.machine import four_words, u64, unlikely
+from epicore.kernels.machine import four_words, i64, u64, unlikely
 from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed, thresholds, uniform
+from epicore.networks.graph import Graph
+from epicore.roster import Roster
 
 
 class Visits(NamedTuple):
@@ -31,29 +33,49 @@ class Visits(NamedTuple):
     """Above this, the visit changes nothing."""
     contacts: np.ndarray
     """The mean number, which is what the most susceptible compartment's rate calls for."""
+    offsets: np.ndarray
+    neighbours: np.ndarray
+    """The graph's arrays, which are empty if it is complete."""
+    oneself: bool
 
 
 def run_contacts(
     kinetics: Kinetics, start: np.ndarray, settings: Any, batch: Batch, times: np.ndarray
 ) -> tuple[Outcomes, np.ndarray]:
+    return run_visits(kinetics, settings, batch, times, None)[:2]
+
+
+def run_visits(
+    kinetics: Kinetics, settings: Any, batch: Batch, times: np.ndarray, graph: Graph | None
+) -> tuple[Outcomes, np.ndarray, np.ndarray]:
+    """With no graph, anyone may be contacted, oneself included. Also gives the last run's final states."""
     rules = to_rules(kinetics, settings.dt, settings.horizon)
-    return run_kernel(_run, (rules, _to_visits(rules)), kinetics, settings, batch, times)
+    reach = graph or Graph.complete(Roster(settings.population))
+    visits = _to_visits(rules, reach.offsets, reach.neighbours, graph is None)
+    return run_kernel(_run, (rules, visits), kinetics, settings, batch, times, reach.roster)
 
 
-def _to_visits(rules: Rules) -> Visits:
+def _to_visits(rules: Rules, *reach: Any) -> Visits:
     contacts = exposure(rules).max(axis=1)
     dies = rules.total[:, DEATH]
     one_more = dies + (1 - dies) * (contacts % 1)
     passes = one_more + (1 - one_more) * rules.total[:, OTHER]
     busy = np.where(contacts >= 1, 1, passes)
     cuts = (frozen(thresholds(chance), np.uint64) for chance in (dies, one_more, passes, busy))
-    return Visits._make([*cuts, frozen(contacts, float)])
+    return Visits._make([*cuts, frozen(contacts, float), *reach])
 
 
 @helper
-def _someone(crowd: Crowd, stream: Stream, person: int) -> int:
-    """Whom `person` contacts: the one place that knows that everybody is within reach."""
-    return below(stream, len(crowd.state))
+def _someone(visits: Visits, crowd: Crowd, stream: Stream, person: int) -> int:
+    """Whom `person` contacts, or -1 if they have no neighbour."""
+    if visits.oneself:
+        return below(stream, len(crowd.state))
+    if len(visits.offsets) == 0:
+        other = below(stream, len(crowd.state) - 1)
+        return other + (other >= i64(person)) if len(crowd.state) > 1 else -1
+    first = i64(visits.offsets[person])
+    degree = i64(visits.offsets[i64(person) + 1]) - first
+    return i64(visits.neighbours[first + below(stream, degree)]) if degree else -1
 
 
 @helper
@@ -64,7 +86,9 @@ def _visit(
     if bits >= visits.dies[row, state]:
         contacts, one_more = visits.contacts[row, state], bits < visits.one_more[row, state]
         for _ in range(int(contacts) + one_more):
-            other = _someone(crowd, stream, person)
+            other = _someone(visits, crowd, stream, person)
+            if other < 0:
+                break
             move = transmission(rules, row, crowd.state[other], state, uniform(stream) * contacts)
             if move >= 0:
                 shift(rules, crowd, other, move)

@@ -6,18 +6,22 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
-from epicore.engines.engine import Batch, Tables
-from epicore.engines.individual.contacts import run_contacts
+from epicore.engines.engine import Batch, Settings, Tables
+from epicore.engines.individual.contacts import run_contacts, run_visits
 from epicore.engines.individual.field import check_field, run_field
+from epicore.engines.individual.on_network import NetworkedSettings, snapshots_table
 from epicore.engines.individual.pairs import run_pairs
 from epicore.engines.individual.rules import check_meetings
 from epicore.engines.individual.timers import check_timers, run_timers
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import MixedSettings, WellMixed
-from epicore.errors import InputError
+from epicore.errors import InputError, within
 from epicore.fields import Count, Positive
+from epicore.initial import placement, refuse_names
 from epicore.memory import require_memory
+from epicore.networks.graph import Graph
+from epicore.networks.regular import Torus
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
@@ -57,6 +61,22 @@ class Individual(WellMixed):
     name = "individual"
     settings = IndividualSettings
 
+    def settings_for(self, params: Any) -> type[Settings]:
+        networked = params.get("network") is not None and params.get("scheme") == "contacts"
+        return NetworkedSettings if networked else IndividualSettings
+
+    def records(self, scenario: "Scenario") -> set[str]:
+        return {"series", "snapshots"} if isinstance(scenario.network, Torus) else {"series"}
+
+    def check_initial(self, scenario: "Scenario") -> None:
+        if not scenario.network:
+            return super().check_initial(scenario)
+        with within("network"):
+            scenario.network.check(needs_edges=False)
+        refuse_names(scenario.settings.initial, ("nodes", "risk"), "name the first cases as {nodes: [...]}")
+        placement(scenario.settings.initial, scenario.disease, scenario.network.roster())
+        return None
+
     def check(self, scenario: "Scenario") -> None:
         super().check(scenario)
         check_scheme(scenario.settings.scheme, self.kinetics(scenario, {}), scenario.settings)
@@ -64,9 +84,23 @@ class Individual(WellMixed):
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease = scenario.settings, scenario.disease
         times = batch.record.times(settings.horizon)
-        kinetics, start = self.kinetics(scenario, batch.inputs), self.start(scenario)
-        outcomes, counts = SCHEMES[settings.scheme].run(kinetics, start, settings, batch, times)
-        return {"runs": runs_table(disease, batch, outcomes), **series_table(disease, batch, times, counts)}
+        kinetics, tables = self.kinetics(scenario, batch.inputs), {}
+        if scenario.network:
+            graph = Graph.from_arrays(batch.inputs["graph"])
+            outcomes, counts, _ = run_visits(kinetics, settings, batch, times, graph)
+            if batch.record.snapshots and "snapshots" in self.records(scenario):
+                tables["snapshots"] = snapshots_table(
+                    kinetics, settings, batch, graph, batch.record.snapshots
+                )
+        else:
+            outcomes, counts = SCHEMES[settings.scheme].run(
+                kinetics, self.start(scenario), settings, batch, times
+            )
+        return {
+            "runs": runs_table(disease, batch, outcomes),
+            **series_table(disease, batch, times, counts),
+            **tables,
+        }
 
 
 def check_scheme(scheme: str, kinetics: Kinetics, settings: CrowdSettings) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch
 from epicore.engines.individual.rules import Rules
-from epicore.engines.outcomes import Outcomes
-from epicore.engines.steps import step_count, steps_by, time_after
+from epicore.engines.outcomes import Outcomes, in_time
+from epicore.engines.steps import step_count, steps_by
 from epicore.initial import Placement, place, placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, helper, routine
@@ -103,14 +103,20 @@ def goes_on(ledger: Ledger, crowd: Crowd, run: int, step: int) -> bool:
 
 
 def run_kernel(
-    kernel: Any, plan: tuple[Any, ...], kinetics: Kinetics, settings: Any, batch: Batch, times: np.ndarray
-) -> tuple[Outcomes, np.ndarray]:
-    """Call `kernel(*plan, crowd, ledger)`. The counts are by replica, time and compartment."""
+    kernel: Any,
+    plan: tuple[Any, ...],
+    kinetics: Kinetics,
+    settings: Any,
+    batch: Batch,
+    times: np.ndarray,
+    roster: Roster,
+) -> tuple[Outcomes, np.ndarray, np.ndarray]:
+    """Call `kernel(*plan, crowd, ledger)`. Gives outcomes, counts, and the last run's final states."""
     disease, dt, runs = kinetics.disease, settings.dt, len(batch.replicas)
     size, steps = len(disease.compartments), step_count(settings.horizon, dt)
-    cases = placement(settings.initial, disease, Roster(settings.population))
+    cases = placement(settings.initial, disease, roster)
     tallies = (np.zeros(length, np.int64) for length in (size, 2, len(disease.counters)))
-    crowd = Crowd(np.zeros(settings.population, np.uint8), *tallies)
+    crowd = Crowd(np.zeros(roster.size, np.uint8), *tallies)
     outcomes, series = Outcomes.zeros(disease, runs), np.zeros((runs, len(times), size), np.int64)
     with haltable() as halt:
         ledger = Ledger(
@@ -128,14 +134,4 @@ def run_kernel(
             halt,
         )
         kernel(*plan, crowd, ledger)
-    return _in_time(outcomes, kinetics, dt, settings.horizon), series
-
-
-def _in_time(outcomes: Outcomes, kinetics: Kinetics, dt: float, horizon: float) -> Outcomes:
-    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
-    left_over = (horizon - ended) * outcomes.final[:, kinetics.infectious].sum(axis=1)
-    return outcomes._replace(
-        duration=np.where(outcomes.extinct, ended, horizon),
-        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
-        infectious_time=outcomes.infectious_time * dt + left_over,
-    )
+    return in_time(kinetics, outcomes, dt, settings.horizon), series, crowd.state

@@ -13,6 +13,7 @@ from epicore.engines.outcomes import Outcomes
 from epicore.kernels.jit import frozen, helper, kernel
 from epicore.kernels.machine import four_words, u64, unlikely
 from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed, thresholds, uniform
+from epicore.roster import Roster
 
 
 class Meetings(NamedTuple):
@@ -39,7 +40,9 @@ def run_pairs(
         frozen(thresholds(passes), np.uint64),
         frozen(thresholds(passes + (1 - passes) * rules.total[:, DEATH]), np.uint64),
     )
-    return run_kernel(_run, (rules, meetings), kinetics, settings, batch, times)
+    return run_kernel(_run, (rules, meetings), kinetics, settings, batch, times, Roster(settings.population))[
+        :2
+    ]
 
 
 @helper

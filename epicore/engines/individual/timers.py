@@ -19,6 +19,7 @@ from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, u64, unlikely
 from epicore.kernels.streams import DYNAMICS, Stream, seed, uniform
 from epicore.memory import require_memory
+from epicore.roster import Roster
 
 
 class Timers(NamedTuple):
@@ -42,7 +43,9 @@ def run_timers(
 ) -> tuple[Outcomes, np.ndarray]:
     rules = to_rules(kinetics, settings.dt, settings.horizon)
     timers = Timers(*map(np.zeros, (settings.population, settings.population, len(rules.target), len(start))))
-    return run_kernel(_run, (rules, timers), kinetics, settings, batch, times)
+    return run_kernel(_run, (rules, timers), kinetics, settings, batch, times, Roster(settings.population))[
+        :2
+    ]
 
 
 @routine
