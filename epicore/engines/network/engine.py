@@ -21,7 +21,7 @@ from epicore.engines.network.crowd import Crowd, empty_crowd, to_course
 from epicore.engines.network.ledger import Ledger, empty_ledger
 from epicore.engines.network.outbreak import NOBODY, Outbreak, to_kinds
 from epicore.engines.network.tables import events_table, to_tables
-from epicore.errors import InputError, within
+from epicore.errors import within
 from epicore.initial import placement, refuse_names
 from epicore.kernels.jit import frozen
 from epicore.networks.catalogue import AnyNetwork
@@ -40,8 +40,6 @@ class NetworkSettings(Settings):
     """Who is in contact with whom."""
     update: Literal["exact", "sync", "async"] = "exact"
     """Continuous time; or steps, in which rates are probabilities, for all nodes at once or one at a time."""
-    weighted: bool = False
-    """Whether an edge of weight w transmits like w edges."""
 
 
 class OnNetwork(Engine):
@@ -54,8 +52,6 @@ class OnNetwork(Engine):
         settings, disease = scenario.settings, scenario.disease
         with within("network"):
             settings.network.check(needs_edges=True)
-        if settings.weighted:
-            _require_weights(settings.network.weights())
         roster = settings.network.roster()
         refuse_names(settings.initial, ("nodes", "risk"), "this engine has no walkers; write {nodes: [...]}")
         placement(settings.initial, disease, roster)
@@ -84,7 +80,7 @@ def to_outbreak(
         to_kinetics(disease, scenario.parameters, values),
         kind,
         graph.explicit(),
-        frozen(graph.weights if settings.weighted else [], float),
+        frozen([] if graph.weights is None else graph.weights, float),
         settings.horizon,
         placement(settings.initial, disease, graph.roster, pools),
         frozen(np.atleast_2d(immune), np.uint32),
@@ -111,12 +107,3 @@ def _simulate(outbreak: Outbreak, update: str, batch: Batch, room: int) -> tuple
 
 def _update(name: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{UPDATES[name]}")
-
-
-def _require_weights(weights: np.ndarray | None) -> None:
-    if weights is None:
-        raise InputError(
-            "the network has no weights; give a file that has them, or leave this out", ("weighted",)
-        )
-    if not np.all(np.isfinite(weights) & (weights >= 0)):
-        raise InputError(f"needs finite weights of at least 0, and one is {weights.min():g}", ("weighted",))
