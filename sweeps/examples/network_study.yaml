@@ -6,21 +6,21 @@ seed: 1
 replicas: 30
 params:
   scheme: contacts
+  network: {nodes: 2500}
   beta: 0.5
   gamma: 1/10
   mu: 1/200
   initial: {I: 3}
   horizon: 120
 sweep:
-  grid:
-    network:
-      - {type: complete, nodes: 2500}
-      - {type: lattice, nodes: 2500, neighbours: 8}
-      - {type: lattice, nodes: 2500, neighbours: 24}
-      - {type: random_out, nodes: 2500, degree: 4}
-      - {type: random_out, nodes: 2500, degree: 12}
-      - {type: barabasi_albert, nodes: 2500, attach: 4}
-      - {type: barabasi_albert, nodes: 2500, attach: 12}
+  cases:
+    - {network.type: complete}
+    - {network.type: lattice, network.neighbours: 8}
+    - {network.type: lattice, network.neighbours: 24}
+    - {network.type: random_out, network.degree: 4}
+    - {network.type: random_out, network.degree: 12}
+    - {network.type: barabasi_albert, network.attach: 4}
+    - {network.type: barabasi_albert, network.attach: 12}
 record:
   series: {every: 1}
   snapshots: {at: [5, 10, 20, 30, 60]}

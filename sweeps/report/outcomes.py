@@ -16,30 +16,49 @@ if TYPE_CHECKING:
 
 MOST_OUTCOMES = 6
 MOST_POINTS = 24
+MAIN_MEASURES = (
+    "mean_degree",
+    "clustering",
+    "clustering_degree_correlation",
+    "mean_distance",
+    "diameter",
+    "components",
+)
 
 
 def main_outcomes(evidence: Evidence) -> list[str]:
     """The first few that have values. The final state and the count of events tell least, so they give way."""
     names = [name for name in evidence.runs.measures if np.isfinite(evidence.estimates(name).mean).any()]
-    telling = [name for name in names if not name.startswith("final_") and name != "events"]
+    telling = [name for name in names if not name.startswith(("final_", "network_")) and name != "events"]
     if len(telling) > MOST_OUTCOMES:  # room for the disease's own counters
         telling.sort(key=lambda name: name in ("peak_time", "infectious_time", "r0"))
     return (telling if len(names) > MOST_OUTCOMES and len(telling) > 1 else names)[:MOST_OUTCOMES]
 
 
 def outcomes_charts(evidence: Evidence) -> list[Chart]:
-    points, outcomes = evidence.outline.points, main_outcomes(evidence)
-    if not outcomes or points.num_rows < 2:
+    outcomes = main_outcomes(evidence)
+    if not outcomes or evidence.outline.points.num_rows < 2:
         return []
+    charts = [_means(evidence, outcomes, "summary", "Outcomes"), *percentile_charts(evidence)]
+    measures = [f"network_{name}" for name in MAIN_MEASURES if _varies(evidence, f"network_{name}")]
+    return charts + ([_means(evidence, measures, "summary.network", "The network")] if measures else [])
+
+
+def _varies(evidence: Evidence, outcome: str) -> bool:
+    means = evidence.estimates(outcome).mean
+    return len(np.unique(means[np.isfinite(means)])) > 1
+
+
+def _means(evidence: Evidence, outcomes: list[str], name: str, subject: str) -> Chart:
+    points = evidence.outline.points
     along, steps = finest_key(points)
     if steps > 2 or (steps == 2 and points.num_rows > MOST_POINTS):
-        title, (figure, remark) = f"Outcomes against {along}", _curves(evidence, outcomes, along)
+        title, (figure, remark) = f"{subject} against {along}", _curves(evidence, outcomes, along)
     else:
-        title, (figure, remark) = "Outcomes by point", _dots(evidence, outcomes)
+        title, (figure, remark) = f"{subject} by point", _dots(evidence, outcomes)
     restricted = evidence.named("duration") in outcomes and bool(evidence.censored.any())
     opening = "Means with 95% intervals." if evidence.runs.counts.max() > 1 else "Each point has one run."
-    means = Chart("summary", title, f"{opening}{RESTRICTED * restricted}{remark}", figure)
-    return [means, *percentile_charts(evidence)]
+    return Chart(name, title, f"{opening}{RESTRICTED * restricted}{remark}", figure)
 
 
 def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Figure", str]:

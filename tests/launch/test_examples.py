@@ -7,6 +7,7 @@ from sweeps.examples import examples
 
 SHORT = {"replicas": 3, "params.horizon": 20}
 REDUCED = {
+    "network_study": {"replicas": 2},
     "individual_sirc": {"replicas": 3, "params.horizon": 0.05},
     "residuals": {"replicas": 3, "params.horizon": 40},
     "python_model": {"replicas": 10},
