@@ -26,7 +26,7 @@ class Outbreak:
     """One for each entry of `graph.neighbours`; empty if all edges transmit alike."""
     horizon: float
     cases: Placement
-    immune: np.ndarray = NOBODY
+    immune: np.ndarray
     """Distinct nodes that stand in no compartment: one row for all replicas, or one for each of the batch."""
 
     def __post_init__(self) -> None:
