@@ -6,7 +6,9 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse, parse_variant
-from epicore.networks import random_graphs, regular
+from epicore.networks import listed, random_graphs, regular
+from epicore.networks.age_structured import AgeStructured
+from epicore.networks.configuration import Configuration
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.network import Network
 
@@ -21,6 +23,10 @@ TYPES: dict[str, type[Network]] = {
     "random_out": random_graphs.RandomOut,
     "watts_strogatz": random_graphs.WattsStrogatz,
     "barabasi_albert": random_graphs.BarabasiAlbert,
+    "configuration": Configuration,
+    "age_structured": AgeStructured,
+    **dict.fromkeys(listed.SHIPPED, listed.Shipped),
+    "edges": listed.Written,
     "file": FileNetwork,
 }
 

@@ -2,13 +2,15 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import ValidationInfo
 
 from epicore.blocks import Block
 from epicore.errors import InputError
 from epicore.fields import Probability, Seed
+from epicore.files import Files
 from epicore.kernels.streams import generator
 from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
@@ -19,6 +21,8 @@ from epicore.roster import Roster
 
 class Network(Block):
     selector = "type"
+    reports: ClassVar[bool] = False
+    """Whether its graphs may differ from what was asked for, in ways that `tables` tells."""
 
     seed: Seed | None = None
     """Of a random graph; the study's by default."""
@@ -56,6 +60,15 @@ class Network(Block):
         """The graph that all replicas share, or that each of them alters."""
         return None if self.resample else GraphRecipe(self, self.own_seed(study_seed))
 
+    def recipes(self, study_seed: int) -> dict[str, Recipe]:
+        if graph := self.recipe(study_seed):
+            return {"graph": graph}
+        return {"specimen": Specimen(self, self.own_seed(study_seed))} if self.reports else {}
+
+    def tables(self, graph: Graph) -> Arrays:
+        """What the study's tables say about a graph that it built."""
+        return {"network_notes.note": np.array(graph.notes, str)} if graph.notes else {}
+
     def own_seed(self, study_seed: int) -> int:
         return study_seed if self.seed is None else self.seed
 
@@ -73,6 +86,10 @@ class Network(Block):
         return spread(_draw_shared, self, [seed])[0]
 
 
+def files_of(info: ValidationInfo) -> Files:
+    return info.context if isinstance(info.context, Files) else Files()
+
+
 def _draw_shared(network: Network, seed: int) -> Graph:
     return network.draw(seed, 0)
 
@@ -87,4 +104,19 @@ class GraphRecipe(Recipe):
         return {**self.network.identity(), "seed": self.seed}
 
     def prepare(self, inputs: Inputs, spread: Spread) -> Arrays:
-        return self.network.shared(self.seed, spread).to_arrays()
+        graph = self.network.shared(self.seed, spread)
+        return graph.to_arrays() | self.network.tables(graph)
+
+
+class Specimen(GraphRecipe):
+    """Where each replica has its own graph, the tables describe that of replica 0."""
+
+    kind = "specimen"
+
+    def prepare(self, inputs: Inputs, spread: Spread) -> Arrays:
+        return spread(_describe_first, self.network, [self.seed])[0]
+
+
+def _describe_first(network: Network, seed: int) -> Arrays:
+    graph = network.draw(seed, 1)
+    return network.tables(graph.noting("each replica has its own graph; these figures are of replica 0's"))

@@ -24,6 +24,8 @@ RESERVED = (
     "events",
     "nodes",
     "network",
+    "network_notes",
+    "mixing",
     "snapshots",
     "degrees",
     "failures",

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import is_numeric
@@ -53,6 +54,7 @@ class Grid:
 def render(evidence: Evidence, sections: list[Section]) -> str:
     outline, manifest = evidence.outline, json.loads(evidence.folder.manifest.read_text(encoding="utf-8"))
     failed, errors = _failures(evidence)
+    sections = [*sections, *_network_sections(evidence)]
     source = resources.files("sweeps.report").joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"written": written, "counted": counted}
@@ -71,6 +73,12 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
         constants=_constants(evidence),
         versions=manifest.get("versions", {}),
     )
+
+
+def _network_sections(evidence: Evidence) -> list[Section]:
+    """How the graphs that were built differ from what was asked for."""
+    paths = [evidence.folder.table(name) for name in ("network_notes", "mixing")]
+    return [Section([], path.stem, pq.read_table(path)) for path in paths if path.exists()]
 
 
 def _grid(table: pa.Table, keys: list[str]) -> Grid:
