@@ -29,13 +29,18 @@ class Table:
     """The line on which each row starts."""
 
 
-def read_table(path: Path, limit: int = 50_000_000) -> Table:
-    """A table whose first row, after any title, names its columns. `limit` is in bytes."""
+def read_table(path: Path, limit: int = 50_000_000, index: str = "") -> Table:
+    """A table whose first row, after any title, names its columns. `limit` is in bytes.
+
+    A first column with no name is kept under the name `index`, if that is given.
+    """
     separator, text = declared_separator(read_text(path, limit))
     separator = separator or _table_separator(text)
     rows = _without_title(_rows(text, separator, path.name))
     if not rows:
         raise InputError("is empty; its first row must name the columns", place=path.name)
+    if index and len(rows) > 1 and not rows[0][1][0] and rows[1][1][0]:
+        rows[0][1][0] = index
     header = _checked_header(rows, path.name)
     body = [(line, _fitted(cells, len(header), f"{path.name}:{line}")) for line, cells in rows[1:]]
     if separator != ",":

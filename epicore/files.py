@@ -1,13 +1,37 @@
 """The files that a study names: where they are, and what has been read from them."""
 
+import hashlib
+import shutil
+import tempfile
+import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from epicore.errors import InputError, nearest, shown
 
 T = TypeVar("T")
+
+
+class Temporary(str):
+    """The name of a file made from a Python object. The file lasts as long as this name does."""
+
+    path: Path
+
+    @classmethod
+    def holding(cls, content: bytes, stem: str, suffix: str) -> Self:
+        name = cls(f"{stem}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}")
+        name.path = Path(tempfile.mkdtemp(prefix="episweep-")) / str(name)
+        weakref.finalize(name, shutil.rmtree, str(name.path.parent), ignore_errors=True)
+        name.path.write_bytes(content)
+        return name
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
 
 
 @dataclass
@@ -24,6 +48,8 @@ class Files:
     def locate(self, written: Any) -> Path:
         if not isinstance(written, str | Path) or "\0" in str(written) or len(str(written)) > 4000:
             raise InputError(f"must be the path of a file, not {shown(written)}")
+        if isinstance(written, Temporary):
+            self.used.setdefault(str(written), written.path)
         if str(written) not in self.used:
             self.used[str(written)] = self._search(self.moved.get(str(written), str(written)))
         return self.used[str(written)]

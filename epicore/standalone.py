@@ -27,6 +27,7 @@ def simulate(
     from epicore.files import Files
     from epicore.frames import to_arrow, to_frame
     from epicore.identity import stream_key
+    from epicore.networks.readers.from_networkx import as_file
     from epicore.numerals import to_whole
     from epicore.recipes import prepare_here
     from epicore.recording import Record
@@ -38,6 +39,9 @@ def simulate(
         replicas = bounded(to_whole, 1)(replicas)
     with within("seed"):
         seed = bounded(to_whole, 0)(seed)
+    if isinstance(params, Mapping) and "network" in params:
+        with within("params", "network"):
+            params = {**params, "network": as_file(params["network"])}
     scenario = resolve(disease, engine, params, seed, Files())
     for path, valid in scenario.unread(params):
         raise InputError(unknown("key", path[-1], valid), ("params", *path))

@@ -1,5 +1,6 @@
 """A network read from the user's file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,6 +13,7 @@ from epicore.files import Files
 from epicore.networks.graph import Graph
 from epicore.networks.network import GraphRecipe, Network
 from epicore.networks.readers import FORMATS, Columns, Options, read_graph
+from epicore.networks.readers.attributes import Groups
 from epicore.recipes import Inputs, Spread
 from epicore.roster import Roster
 
@@ -28,7 +30,7 @@ def _to_columns(given: Any) -> Columns:
 
 
 class FileNetwork(Network):
-    """The graph in a file. It counts by its nodes and edges, however the file is saved."""
+    """The graph in a file. It counts by its nodes, attributes and edges, however the file is saved."""
 
     type: Literal["file"] = "file"
     file: str | Path
@@ -41,6 +43,10 @@ class FileNetwork(Network):
     """Whether the first row names the columns; detected by default."""
     weighted: bool = False
     """Keep the weights."""
+    node_table: str | Path | None = None
+    """The path of a table with a column of labels, and one for each attribute."""
+    groups: Groups | None = None
+    """Divides the nodes by an attribute, as into age bands."""
 
     _graph: Graph | None = PrivateAttr(None)
     _content: str = PrivateAttr("")
@@ -48,9 +54,10 @@ class FileNetwork(Network):
     @model_validator(mode="before")
     @classmethod
     def _check_path(cls, given: Any, info: ValidationInfo) -> Any:
-        if isinstance(given, dict) and "file" in given:
-            with within("file"):
-                _files(info).locate(given["file"])
+        for key in ("file", "node_table"):
+            if isinstance(given, dict) and given.get(key) is not None:
+                with within(key):
+                    _files(info).locate(given[key])
         return given
 
     @model_validator(mode="after")
@@ -60,10 +67,8 @@ class FileNetwork(Network):
         if self.format is not None and self.format not in FORMATS:
             raise InputError(unknown("format", self.format, FORMATS), ("format",))
         files = _files(info)
-        path, options = (
-            files.locate(self.file),
-            Options(self.format, self.columns, self.header, self.weighted),
-        )
+        path, table = files.locate(self.file), files.locate(self.node_table) if self.node_table else None
+        options = Options(self.format, self.columns, self.header, self.weighted, table)
 
         def read() -> tuple[Graph, str]:
             graph, notes = read_graph(path, options)
@@ -72,6 +77,11 @@ class FileNetwork(Network):
 
         with within("file"):
             self._graph, self._content = files.once(("network", path, options), read)
+        if groups := self.groups:
+            with within("groups"):
+                self._graph, self._content = files.once(
+                    ("groups", path, options, groups), lambda: _divided(self.graph, groups)
+                )
         return self
 
     def __getstate__(self) -> dict[Any, Any]:
@@ -107,6 +117,11 @@ class FileNetwork(Network):
 
     def for_replica(self, study_seed: int, replica: int, inputs: Inputs) -> Graph:
         return self.rewiring(Graph.from_arrays(inputs["graph"]), self.own_seed(study_seed), replica + 1)
+
+
+def _divided(graph: Graph, groups: Groups) -> tuple[Graph, str]:
+    graph = replace(graph, roster=groups.divide(graph.roster))
+    return graph, graph.content_hash()
 
 
 def _files(info: ValidationInfo) -> Files:

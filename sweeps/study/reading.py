@@ -14,8 +14,10 @@ from ruamel.yaml.reader import ReaderError
 from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.tag import Tag
 
-from epicore.errors import InputError, Key, shown
+from epicore.errors import InputError, Key, shown, within
 from epicore.fields import to_label
+from epicore.files import Temporary
+from epicore.networks.readers.from_networkx import as_file
 from epicore.numerals import Numeral
 from sweeps.study.limits import MAX_CHARACTERS, MAX_DEPTH, TOO_DEEP, TOO_LONG
 from sweeps.study.spelling import parse_scalar
@@ -159,12 +161,17 @@ class _Builder:
 
 
 def from_python(given: Any) -> Any:
-    """A copy made of the values that a study file can hold."""
+    """A copy made of the values that a study file can hold. A networkx graph becomes a file."""
     room = MAX_CHARACTERS
+    model = given.get("model") if isinstance(given, Mapping) else None
+    has_engine = not callable(model) and not (isinstance(model, str) and ":" in model)
 
     def copy(value: Any, key: Key) -> Any:
         if key == ("model",) and callable(value):
             return value
+        if has_engine and (not key or "network" in key[-2:]):
+            with within(*key):
+                value = as_file(value)
         nonlocal room
         room -= 1 + (len(value) if isinstance(value, str | range) else 0)
         if room < 0 or len(key) > MAX_DEPTH:
@@ -184,7 +191,7 @@ def from_python(given: Any) -> Any:
 
 
 def _scalar(value: Any, key: Key) -> Any:
-    if value is None or isinstance(value, bool | Numeral):
+    if value is None or isinstance(value, bool | Numeral | Temporary):
         return value
     if isinstance(value, str | os.PathLike):
         return str(os.fspath(value))

@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from support.data import shared_file
+from support.network_files import pairs, reader
 
 from epicore.errors import InputError
-from epicore.networks.readers import Options, cells, read_graph
+from epicore.networks.readers import cells
 
 PATH = {("1", "2"), ("2", "3"), ("3", "10")}
 WEIGHTED = {("1", "2"): 0.5, ("2", "3"): 1.5, ("3", "10"): 2}
@@ -19,17 +19,7 @@ REUSING_FOLDER = settings(suppress_health_check=[HealthCheck.function_scoped_fix
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "g.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_graph(tmp_path / "g.csv", Options(**options))
-
-    return read
-
-
-def pairs(graph):
-    first, second, weights = graph.edges()
-    ends = list(zip(graph.roster.names(first).tolist(), graph.roster.names(second).tolist(), strict=True))
-    return set(ends) if weights is None else dict(zip(ends, weights.tolist(), strict=True))
+    return reader(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -160,13 +150,10 @@ def test_the_sides_of_a_konect_bipartite_graph_stay_apart(read):
         ("a,b\nc,\n", {}, "g.csv:2: an edge needs two nodes"),
         ('a,b\nb,"c\nc,d\n', {}, "g.csv:2: a quote opens"),
         ("1 2 3 4\n2 3\n3 4\n", {}, "adjacency list"),
-        ("0 1 1\n1 0 0\n1 0 0\n", {}, "adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0\n", {}, "adjacency matrix"),
-        ("0,1,2\n0,1,1\n1,0,0\n1,0,0\n", {}, "adjacency matrix"),
         ("id,age\n1,30\n2,41\n", {}, "table of nodes"),
-        ("20 1 2\n40 2 3\n40 1 3\n60 3 1\n", {}, r"columns: \[2, 3\]"),
+        ("21 1 2\n40 2 3\n40 1 3\n60 3 1\n", {}, r"columns: \[2, 3\]"),
         ("0,ann,bob\n1,cy,di\n", {}, r"columns: \[2, 3\]"),
-        ("20 1 2\n40 2 3\n60 3 1\n80 1 3\n", {"weighted": True}, "could be a time"),
+        ("21 1 2\n40 2 3\n60 3 1\n80 1 3\n", {"weighted": True}, "could be a time"),
         ("".join(f"{t // 9} {t % 9} {(t + 1) % 9}\n" for t in range(81)), {}, "could be a time"),
         ("target,weight\na,1\n", {}, "column of weights stands"),
         ("a -> b\nb -> c\n", {}, r"columns: \[1, 3\]"),
@@ -223,35 +210,3 @@ def test_any_text_gives_a_graph_or_an_input_error(read, content, weighted):
         assert read(content, weighted=weighted)[0].size > 0
     except InputError as error:
         assert error.place.startswith("g.csv")
-
-
-@pytest.mark.parametrize(
-    ("name", "columns", "nodes", "edges"),
-    [
-        ("out.moreno_highschool_highschool", None, 70, 274),
-        ("out.moreno_innovation_innovation", None, 241, 923),
-        ("out.moreno_oz_oz", None, 217, 1839),
-        ("out.moreno_health", None, 2539, 10455),
-        ("CA-GrQc.txt", None, 5242, 14484),
-        ("Contacts_Hospital.csv", (2, 3), 75, 1139),
-    ],
-)
-def test_published_networks(name, columns, nodes, edges):
-    graph, _ = read_graph(shared_file(name), Options(columns=columns))
-    assert (graph.size, graph.edge_count) == (nodes, edges)
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "soc-dolphins.mtx",
-        "karate.gml",
-        "Network_388.graphml",
-        "Hi-tech.net",
-        "Contacts_Hospital.csv",
-        "degree.txt",
-    ],
-)
-def test_other_formats_are_not_taken_for_edge_lists(name):
-    with pytest.raises(InputError, match=r"looks like|could be a time|needs two nodes"):
-        read_graph(shared_file(name), Options())

@@ -21,6 +21,7 @@ class Options:
     columns: Columns | None = None
     header: bool | None = None
     weighted: bool = False
+    node_table: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,23 @@ class Format:
     module: str
     """Has `read(text, name, options) -> Edges`. It is imported on use, to keep start-up quick."""
     signature: str
-    """A pattern that the start of such a file holds."""
+    """A pattern that the start of such a file holds; empty for a plain table."""
 
 
-FORMATS = {"edgelist": Format("edge_list", "")}
-"""The first whose signature is found reads the file, so the edge list, which has none, comes last."""
+FORMATS = {
+    "matrixmarket": Format("matrix_market", r"^[ \t\"]*%+ ?MatrixMarket"),
+    "graphml": Format("graphml", r"(?:^[ \t]*|>)<(?:\w+:)?graphml[\s>]"),
+    "gml": Format("gml", r'(?:^|["\d][ \t])[ \t]*graph\s*\['),
+    "pajek": Format("pajek", r"^[ \t]*\*(?:vertices|network|arcs|edges)\b"),
+    "edgelist": Format("edge_list", ""),
+    "matrix": Format("matrix", ""),
+    "contacts": Format("edge_list", ""),
+}
+"""The first whose signature is found reads the file. The edge list's reader recognises the other tables."""
 
 _FIRST_LINE = r"\A(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
 _FOREIGN = {
-    "a Matrix Market file": r"\A\s*%+ ?MatrixMarket",
-    "XML (GraphML or GEXF)": _FIRST_LINE + r"<(?:\?xml|!|graphml|gexf|html)",
-    "a GML file": r"^[ \t]*graph\s*\[",
-    "a Pajek file": r"^[ \t]*\*(?:vertices|network|arcs|edges)\b",
+    "XML other than GraphML": _FIRST_LINE + r"<(?:\?xml|!|gexf|html)",
     "a DOT file": r"^[ \t]*(?:strict\s+)?(?:di)?graph\b[^\n{]{0,200}\s*\{(?!'|\}$)",
     "JSON or a Python literal": _FIRST_LINE + r"(?:\{\s*[\"']|[\[{]\s*$|\[\s*[\[{(]|[(\[]\S+, ?\S+[)\]],?$)",
     "a UCINET DL file": _FIRST_LINE + r"dl[\s,]+n\w?\s*=",
@@ -54,8 +60,14 @@ def read_graph(path: Path, options: Options) -> tuple[Graph, list[str]]:
     notes: list[str] = []
     text = read_text(path, SIZE_LIMIT, notes)
     chosen = FORMATS[options.format or _detect(text[:20_000], path.name)]
+    if chosen.signature and (options.columns or options.header is not None):
+        raise InputError("`columns` and `header` are for tables, and this file is not one", place=path.name)
     edges = importlib.import_module(f"{__name__}.{chosen.module}").read(text, path.name, options)
     del text  # building the graph is the peak of memory
+    if options.node_table:
+        from epicore.networks.readers.nodes import with_table
+
+        edges = with_table(edges, options.node_table)
     graph = edges.graph()
     return graph, notes + edges.notes
 
@@ -64,6 +76,9 @@ def _detect(start: str, name: str) -> str:
     def holds(pattern: str) -> bool:
         return bool(re.search(pattern, start, re.IGNORECASE | re.MULTILINE))
 
+    for key, candidate in FORMATS.items():
+        if candidate.signature and holds(candidate.signature):
+            return key
     for kind, signature in _FOREIGN.items():
         if holds(signature):
             raise InputError(
@@ -71,4 +86,4 @@ def _detect(start: str, name: str) -> str:
                 "or give `format: edgelist` if it is one",
                 place=name,
             )
-    return next(key for key, candidate in FORMATS.items() if holds(candidate.signature))
+    return "edgelist"

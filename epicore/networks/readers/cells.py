@@ -132,8 +132,9 @@ def _split(lines: pa.Array, separator: str, name: str, numbers: np.ndarray) -> p
     if _holds(lines, b'"') and not _quotes_are_idle(lines, separator):
         rows = pa.array(_quoted_rows(lines.to_pylist(), separator, name, numbers), pa.list_(pa.string()))
     else:
-        lines = pc.replace_substring(lines, '"', "") if _holds(lines, b'"') else lines
         rows = pc.ascii_split_whitespace(lines) if separator == BLANKS else pc.split_pattern(lines, separator)
+        if _holds(lines, b'"'):
+            rows = pa.ListArray.from_arrays(rows.offsets, pc.ascii_trim(rows.values, '"'))
     return pa.ListArray.from_arrays(rows.offsets, pc.utf8_trim_whitespace(rows.values))
 
 
@@ -142,7 +143,7 @@ def _holds(lines: pa.Array, mark: bytes) -> bool:
 
 
 def _quotes_are_idle(lines: pa.Array, separator: str) -> bool:
-    """R quotes every label. Where no quote protects anything, removing them all is much the faster."""
+    """R quotes every label. Where no quote protects anything, trimming them off is much the faster."""
     mark = r" \t" if separator == BLANKS else rf"\x{{{ord(separator):x}}}"
     cell = f'(?:"[^"{mark}]{"+" if separator == BLANKS else "*"}"|[^"{mark}]*)'
     return bool(matching(lines, f"^{cell}(?:[{mark}]{cell})*$").all())

@@ -8,10 +8,11 @@ import pyarrow.compute as pc
 
 from epicore.delimited import filled
 from epicore.errors import shown, unknown
-from epicore.networks.readers import Options, headers
+from epicore.networks.readers import Options, contacts, headers, matrix
 from epicore.networks.readers.cells import Cells, cut, matching
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.lookalikes import refuse_other_tables, refuse_size_line
+from epicore.networks.readers.weights import read_weights
 
 _WEIGHTS = ("weight", "weights", "edgeweight", "w", "value", "strength", "count", "duration", "freq")
 _INDEXES = ("", "unnamed0", "index")
@@ -22,11 +23,19 @@ def read(text: str, name: str, options: Options) -> Edges:
     notes: list[str] = []
     cells = cut(text, name, notes)
     konect = _KONECT.match(cells.preamble[0])
+    detect = not options.columns and not options.format and not konect
+    if detect and (edges := matrix.detected(cells, options, notes)):
+        return edges
     names: list[str] = []
     if not konect or options.header:
         cells, names = _below_header(cells, options, notes)
-    if not options.columns and not options.format and not konect:
+    if detect:
         _refuse_ragged(cells, names)
+    weighed = any(headers.simplified(name) in _WEIGHTS for name in names)
+    if options.format == "contacts" or (detect and not weighed and contacts.is_contact_list(cells, names)):
+        ends = _positions(cells, names, options, False)[0] if options.columns else [1, 2]
+        edges = Edges.between(_labels(cells, ends[0]), _labels(cells, ends[1]), None, notes)
+        return contacts.aggregated(edges, cells, names, ends, options.weighted)
     ends, weight = _positions(cells, names, options, bool(konect))
     first, second = (_labels(cells, position) for position in ends)
     if konect and konect[1] == "bip":
@@ -38,7 +47,9 @@ def read(text: str, name: str, options: Options) -> Edges:
     if not names and options.header is None:
         notes += _doubts_on_first_row(cells, first, second)
     notes += _unread(cells, names, ends, weight, options.weighted)
-    return Edges.between(first, second, _weights(cells, weight) if options.weighted else None, notes)
+    weights = _weights(cells, weight) if options.weighted else None
+    del cells  # numbering the labels needs the room
+    return Edges.between(first, second, weights, notes)
 
 
 def _below_header(cells: Cells, options: Options, notes: list[str]) -> tuple[Cells, list[str]]:
@@ -174,24 +185,4 @@ def _unread(cells: Cells, names: list[str], ends: list[int], weight: int | None,
 def _weights(cells: Cells, position: int | None) -> np.ndarray:
     if position is None or position >= cells.widths().max():
         raise cells.error("`weighted` needs a column of weights; name it third in `columns`")
-    written = pc.utf8_ltrim(cells.column(position), "{")
-    valid = matching(written, headers.NUMBER)
-    if valid.all():
-        _refuse_thousands(cells, written)
-        weights = pc.cast(pc.replace_substring(written, ",", "."), pa.float64()).to_numpy()
-        valid = (weights >= 0) & (weights < 1e290)
-        if valid.all():
-            return weights + 0.0  # -0.0 would hash as another graph
-    row = int(valid.argmin())
-    raise cells.error(f"a weight must be a finite number, 0 or more, not {shown(written[row].as_py())}", row)
-
-
-def _refuse_thousands(cells: Cells, written: pa.ChunkedArray) -> None:
-    commas = matching(written, ",")
-    if not commas.any():
-        return
-    grouped = matching(written, "^[1-9][0-9]{0,2},[0-9]{3}$")
-    if matching(written, r"\.").any() or (cells.separator != ";" and (grouped == commas).all()):
-        row = int(commas.argmax())
-        problem = f"the comma in {written[row].as_py()} could mark decimals or thousands"
-        raise cells.error(f"{problem}; write weights with a decimal point and no other mark", row)
+    return read_weights(cells, position)

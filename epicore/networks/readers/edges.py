@@ -1,6 +1,6 @@
 """What every reader hands over: edges between labels, from which the one canonical graph is built."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -9,10 +9,13 @@ import pyarrow.compute as pc
 
 from epicore.errors import InputError, shown
 from epicore.memory import require_memory
-from epicore.networks.graph import BYTES_AN_EDGE, Graph
+from epicore.networks.graph import BYTES_AN_EDGE, Graph, merge_pairs
+from epicore.networks.readers.attributes import typed
 from epicore.roster import Roster
 
 LONGEST_LABEL = 1000
+HEAVIEST = 1e290
+"""Sums of lighter weights stay finite."""
 _DIGITS = 20
 
 
@@ -23,6 +26,8 @@ class Edges:
     second: np.ndarray
     weights: np.ndarray | None
     notes: list[str]
+    attributes: dict[str, np.ndarray] = field(default_factory=dict)
+    """As text, in the order of `labels`; empty where a node has none."""
 
     @classmethod
     def between(
@@ -31,21 +36,35 @@ class Edges:
         """Nodes are numbered in the natural order of their labels, so the order of rows does not matter."""
         coded = pa.chunked_array(first.chunks + second.chunks).dictionary_encode()
         labels = coded.chunks[-1].dictionary
-        longest = pc.max(pc.utf8_length(labels)).as_py()
-        if longest > LONGEST_LABEL:
-            raise InputError(f"a label has {longest:,} characters, over the limit of {LONGEST_LABEL:,}")
-        require_memory((4 * longest + 100) * len(labels) + BYTES_AN_EDGE * len(first), "this network")
-        order = _natural_order(labels, longest)
-        numbers = np.empty(len(order), np.int32)
-        numbers[order] = np.arange(len(order))
+        names, numbers = _numbered(labels, len(first))
         ends = np.concatenate([numbers[chunk.indices.to_numpy()] for chunk in coded.chunks])
-        names = np.array(labels.take(order).to_pylist(), str)
         return cls(names, ends[: len(first)], ends[len(first) :], weights, notes + _lookalikes(labels))
+
+    @classmethod
+    def among(
+        cls,
+        labels: list[str],
+        first: np.ndarray,
+        second: np.ndarray,
+        weights: np.ndarray | None,
+        notes: list[str],
+        attributes: dict[str, np.ndarray] | None = None,
+    ) -> Self:
+        """The ends are positions in `labels`, which are distinct and may include isolated nodes."""
+        names, numbers = _numbered(pa.array(labels, pa.string()), len(first))
+        order = np.argsort(numbers)
+        ordered = {name: texts[order] for name, texts in (attributes or {}).items()}
+        return cls(names, numbers[first], numbers[second], weights, notes, ordered)
 
     def graph(self) -> Graph:
         """Adds to `notes` what it merges and drops."""
         pa.default_memory_pool().release_unused()
-        roster = Roster(len(self.labels), "node", self.labels)
+        given = {name: typed(texts) for name, texts in self.attributes.items() if (texts != "").any()}
+        if self.weights is not None and is_mirrored(self.first, self.second, self.weights):
+            self.notes.append("every edge is listed in both directions with one weight, which counts once")
+            once = self.first <= self.second
+            self.first, self.second, self.weights = self.first[once], self.second[once], self.weights[once]
+        roster = Roster(len(self.labels), "node", self.labels, given)
         graph = Graph.from_edges(roster, self.first, self.second, self.weights)
         loops = int(np.count_nonzero(self.first == self.second))
         if loops:
@@ -54,6 +73,29 @@ class Edges:
             added = "" if self.weights is None else ", adding the weights"
             self.notes.append(f"merged {counted(repeats, 'repeated or reciprocal pair')}{added}")
         return graph
+
+
+def is_mirrored(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> bool:
+    """Whether every pair has the same total weight in each direction."""
+    rising, falling = first < second, first > second
+    if not rising.any() or rising.sum() != falling.sum():
+        return False
+    there = merge_pairs(first[rising].astype(np.int64) << 32 | second[rising], weights[rising])
+    back = merge_pairs(second[falling].astype(np.int64) << 32 | first[falling], weights[falling])
+    # A computed matrix may be symmetric only up to rounding.
+    return np.array_equal(there[0], back[0]) and np.allclose(np.array(there[1]), np.array(back[1]), 1e-9, 0)
+
+
+def _numbered(labels: pa.Array, edges: int) -> tuple[np.ndarray, np.ndarray]:
+    """The labels in natural order, and the place that each takes in it."""
+    longest = pc.max(pc.utf8_length(labels)).as_py()
+    if longest > LONGEST_LABEL:
+        raise InputError(f"a label has {longest:,} characters, over the limit of {LONGEST_LABEL:,}")
+    require_memory((4 * longest + 100) * len(labels) + BYTES_AN_EDGE * edges, "this network")
+    order = _natural_order(labels, longest)
+    numbers = np.empty(len(order), np.int32)
+    numbers[order] = np.arange(len(order))
+    return np.array(labels.take(order).to_pylist(), str), numbers
 
 
 def counted(count: int, thing: str) -> str:

@@ -12,7 +12,8 @@ from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
 WIDEST = 6
 """Beyond this, columns without the usual names are likelier a matrix or a survey than edges."""
 
-_TIME = re.compile(r"1\d{9}(\d{3})?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+TIME = re.compile(r"1\d{9}(\d{3})?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+TIME_NAMES = ("t", "time", "timestamp", "date", "datetime", "day")
 _IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
 
 
@@ -21,7 +22,7 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
     rows = cells.head(SAMPLE)
     width = min(map(len, rows))
     if _is_matrix(rows, names):
-        raise cells.error(f"this looks like an adjacency matrix, which cannot be read; {_IF_EDGES}")
+        raise cells.error(f"this could be an adjacency matrix; if so, give `format: matrix`; {_IF_EDGES}")
     if sum(any(row[column] for row in rows) for column in range(width)) > WIDEST:
         raise cells.error(f"there are {width} columns, and none is named as an end of an edge; {_IF_EDGES}")
     simple = [simplified(name) for name in names[start : start + 2]]
@@ -31,7 +32,7 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
         raise cells.error(f"a column of weights stands where a node is expected; {_IF_EDGES}")
     if width - start < 3:
         return
-    if simple[:1] in (["t"], ["time"], ["timestamp"], ["date"], ["day"]) or _ends_may_follow(cells, start):
+    if (simple and simple[0] in TIME_NAMES) or ends_may_follow(cells, start):
         raise cells.error(
             f"column {start + 1} could be a time or a row number rather than a node; say which columns "
             "are the two ends, "
@@ -79,10 +80,10 @@ def _counting(start: int, count: int) -> list[str]:
     return [str(number) for number in range(start, start + count)]
 
 
-def _ends_may_follow(cells: Cells, start: int) -> bool:
+def ends_may_follow(cells: Cells, start: int) -> bool:
     """The two ends draw on one set of labels, which a time, a row number or a weight does not share."""
     one, two, three = zip(*(row[start : start + 3] for row in cells.head(SAMPLE)), strict=True)
-    if all(map(_TIME.fullmatch, one)) and not all(map(_TIME.fullmatch, two)):
+    if all(map(TIME.fullmatch, one)) and not all(map(TIME.fullmatch, two)):
         return True
     numeric = [all(map(is_numeric, column)) for column in (one, two, three)]
     if numeric == [True, False, False] and not any(map(is_numeric, two)) and all(three):

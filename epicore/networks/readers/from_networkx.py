@@ -1,0 +1,55 @@
+"""A networkx graph in place of a file. It is saved as GraphML, so it is read, known and copied as files are."""
+
+import numbers
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from epicore.errors import InputError
+from epicore.files import Temporary
+
+
+def as_file(given: Any) -> Any:
+    """A graph, or a `network` block with a `graph`, as the block of a file. Anything else is left alone."""
+    networkx = sys.modules.get("networkx")  # whoever has a graph has imported it
+    block = dict(given) if isinstance(given, Mapping) else {"graph": given}
+    if networkx is None or not isinstance(graph := block.pop("graph", None), networkx.Graph):
+        return given
+    if "file" in block:
+        raise InputError("takes a `graph` or a `file`, not both")
+    if not len(graph) or len(set(map(str, graph))) < len(graph):
+        raise InputError("the graph must have nodes, no two of which are spelt alike, as 1 and '1' are")
+    content = "\n".join(_graphml(graph)).encode(errors="replace")
+    return {"file": Temporary.holding(content, "graph", ".graphml"), **block}
+
+
+def _graphml(graph: Any) -> Iterator[str]:
+    """networkx's own writer fails on attributes such as positions, which are left out here."""
+    from xml.sax.saxutils import escape, quoteattr
+
+    nodes = {
+        node: {str(name): text for name, value in values.items() if (text := _text(value))}
+        for node, values in graph.nodes(data=True)
+    }
+    names = sorted({name for values in nodes.values() for name in values})
+    keys = {name: f"d{number}" for number, name in enumerate(names)}
+    ids = {node: quoteattr(str(node)) for node in graph}
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    yield '<key id="w" for="edge" attr.name="weight" attr.type="double"/>'
+    for name, key in keys.items():
+        yield f'<key id="{key}" for="node" attr.name={quoteattr(name)} attr.type="string"/>'
+    yield f'<graph edgedefault="{"directed" if graph.is_directed() else "undirected"}">'
+    for node, values in nodes.items():
+        data = "".join(f'<data key="{keys[name]}">{escape(text)}</data>' for name, text in values.items())
+        yield f"<node id={ids[node]}>{data}</node>"
+    for source, target, weight in graph.edges(data="weight"):
+        data = "" if weight is None else f'<data key="w">{escape(_text(weight))}</data>'
+        yield f"<edge source={ids[source]} target={ids[target]}>{data}</edge>"
+    yield "</graph></graphml>"
+
+
+def _text(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, str | int):
+        return str(value)
+    return repr(float(value)) if isinstance(value, numbers.Real) else ""
