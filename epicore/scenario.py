@@ -17,7 +17,7 @@ from epicore.errors import CannotRun, InputError, Key, nearest, unrooted, within
 from epicore.files import Files
 from epicore.kernels.halting import check_halt
 from epicore.networks.measures import MeasuresRecipe, measured
-from epicore.networks.network import Network
+from epicore.networks.network import Network, Specimen
 from epicore.recipes import Recipe
 from epicore.recording import Record
 
@@ -88,6 +88,8 @@ class Scenario:
     def recipes(self) -> dict[str, Recipe]:
         graph = self.network.recipe(self.seed) if self.network else None
         recipes: dict[str, Recipe] = {"graph": graph} if graph else {}
+        if self.network and self.network.reports and not graph:
+            recipes["specimen"] = Specimen(self.network, self.network.own_seed(self.seed))
         if graph and self.measured and not self.resampled:
             recipes["measures"] = MeasuresRecipe(graph)
         return recipes | self.engine.recipes(self)

@@ -66,7 +66,7 @@ class AgeStructured(Network):
     def _load(self, info: ValidationInfo) -> Self:
         if self.mixing is not None and self.survey is not None:
             raise InputError("age_structured takes 'mixing' or 'survey', not both")
-        if self._table is COMES_F:
+        if self._table == COMES_F:
             self._table = self._read(files_of(info))
         if self.nodes <= (most := max(self._table.means)):
             raise InputError(f"must be more than a band's {most:g} contacts, not {self.nodes}", ("nodes",))

@@ -60,11 +60,6 @@ class Network(Block):
         """The graph that all replicas share, or that each of them alters."""
         return None if self.resample else GraphRecipe(self, self.own_seed(study_seed))
 
-    def recipes(self, study_seed: int) -> dict[str, Recipe]:
-        if graph := self.recipe(study_seed):
-            return {"graph": graph}
-        return {"specimen": Specimen(self, self.own_seed(study_seed))} if self.reports else {}
-
     def tables(self, graph: Graph) -> Arrays:
         """What the study's tables say about a graph that it built."""
         return {"network_notes.note": np.array(graph.notes, str)} if graph.notes else {}

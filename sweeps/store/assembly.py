@@ -58,7 +58,8 @@ def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Tabl
         columns: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
         for label, values in (load_arrays(folder.prepared / f"{name}.npz", ".") or {}).items():
             table, _, column = label.partition(".")
-            columns[table][column] = values
+            if table.isidentifier():  # a user's node attribute may have a dot in its name too
+                columns[table][column] = values
         return {table: to_arrow(arrays) for table, arrays in columns.items()}
 
     pieces = defaultdict(list)

@@ -1,0 +1,105 @@
+import networkx as nx
+import numpy as np
+import pytest
+from support.generated import as_networkx, block
+from support.statistics import assert_mean
+from support.studies import launch, walkers_study
+
+from epicore.errors import InputError
+from epicore.files import Files
+from epicore.identity import digest
+from epicore.networks.mixing import COMES_F, Mixing, read_survey
+
+# 25% of 12 contacts times 0.4 equals 75% of 8 times 0.2, so the table is reciprocal.
+TABLE = "band,share,contacts,young,old\nyoung,25%,12,0.6,0.4\nold,75%,8,0.2,0.8\n"
+
+
+def aged(**keys):
+    return block(**{"type": "age_structured", "nodes": 20_000} | keys)
+
+
+def with_table(folder, text, **keys):
+    (folder / "m.csv").write_text(text)
+    return aged(files=Files(folder), mixing="m.csv", **keys)
+
+
+@pytest.mark.parametrize("balance", ["pair_freely", "add_nodes"])
+@pytest.mark.parametrize("closure", [0, 1])
+def test_each_band_keeps_its_mean_degree(balance, closure):
+    network = aged(balance=balance, closure=closure)
+    graph, before = network.draw(1, 0), network.roster()
+    assert graph.roster.groups == before.groups == ("0-19", "20-29", "30-49", "50-69", "70+")
+    assert np.array_equal(graph.roster.group[:20_000], before.group)
+    assert np.bincount(before.group) / 20_000 == pytest.approx(COMES_F.shares, abs=1 / 20_000)
+    assert (graph.size > 20_000) == (balance == "add_nodes")
+    assert graph.edge_count == pytest.approx(network.edges_expected(), rel=0.03)
+    for band, mean in enumerate([12.37, 11.27, 11.41, 10.27, 7.56]):
+        assert_mean(graph.degrees[graph.roster.group == band], mean)
+
+
+@pytest.mark.parametrize("balance", ["pair_freely", "add_nodes"])
+def test_a_reciprocal_table_is_matched(tmp_path, balance):
+    network = with_table(tmp_path, TABLE, balance=balance, closure=0.5)
+    tables = network.tables(network.draw(1, 0))
+    assert tables["mixing.share"] == pytest.approx([0.6, 0.4, 0.2, 0.8], abs=0.015)
+    assert tables["mixing.contacts"] == pytest.approx([7.2, 4.8, 1.6, 6.4], rel=0.05)
+
+
+def test_added_nodes_give_the_first_nodes_their_rows():
+    def error(balance):
+        graph = aged(balance=balance).draw(1, 0)
+        band, end = graph.roster.group, graph.offsets[20_000]
+        arcs = np.bincount((band.repeat(graph.degrees) * 5 + band[graph.neighbours])[:end]).reshape(5, 5)
+        return abs(arcs / arcs.sum(1, keepdims=True) - COMES_F.rows).max()
+
+    assert error("add_nodes") < 0.015 < 0.1 < error("pair_freely")
+
+
+def test_closure_raises_clustering():
+    graphs = [as_networkx(aged(nodes=1000, closure=closure).draw(1, 0)) for closure in (0, 0.3, 1)]
+    assert (np.diff([nx.average_clustering(graph) for graph in graphs]) > 0.05).all()
+
+
+def test_a_table_counts_by_its_values(tmp_path):
+    matrix = "Band;Share;old;young\nyoung;100;4,8;7,2\nold;300;6,4;1,6\n"
+    identities = [digest(with_table(tmp_path, text)) for text in (TABLE, matrix, TABLE.replace("12", "11"))]
+    assert identities[0] == identities[1] != identities[2]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("0.8", "0.5", "m.csv:3.*adds up to 0.7"),
+        ("contacts", "mean", "needs a column 'contacts'"),
+        (",old", ",olds", "needs a column named 'old'"),
+        ("75%", "0", "'old' has nobody"),
+        (",8,", ",many,", "m.csv:3.*'contacts' must be a finite number"),
+    ],
+)
+def test_a_bad_table_is_refused(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        with_table(tmp_path, TABLE.replace(old, new))
+
+
+def test_a_survey_gives_its_table(tmp_path):
+    people, met, notes = tmp_path / "p.csv", tmp_path / "c.csv", []
+    people.write_text("part_id,part_age\n1,19\n2,20\n3,70\n4,NA\n")
+    rows = ["1,5,,", "1,NA,10,40", "1,,,", "2,19,30,40", "2,20,,", "2,90,,", "4,5,,", "9,5,,"]
+    met.write_text("\n".join(["part_id,cnt_age_exact,cnt_age_est_min,cnt_age_est_max", *rows]))
+    expected = Mixing.of(["0-19", "20+"], [1, 2], [3, 1.5], [[1, 1], [1, 2]])
+    assert read_survey(people, met, [0, 20], notes) == expected
+    assert [note[-3:] for note in notes] == [": 1"] * 3
+    survey = {"participants": people, "contacts": met}
+    assert aged(survey=survey | {"bands": [0, 20]}).identity()["mixing"] == expected
+    with pytest.raises(InputError, match="'30-49' has nobody"):
+        aged(survey=survey)
+
+
+@pytest.mark.parametrize("resample", [False, True])
+def test_notes_and_mixing_reach_the_user(tmp_path, resample):
+    network = {"type": "age_structured", "nodes": 100, "balance": "add_nodes", "resample": resample}
+    study = walkers_study(params={"network": network, "walkers": 5}, sweep={}, replicas=2)
+    tables = launch(study, tmp_path / "out").tables
+    assert "nodes were added" in tables["network_notes"]["note"][0]
+    assert tables["mixing"].groupby("group")["share"].sum().tolist() == pytest.approx([1] * 5)
+    assert "nodes were added" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
