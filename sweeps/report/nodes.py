@@ -22,6 +22,8 @@ def nodes_charts(evidence: Evidence, nodes: Rows) -> list[Chart]:
     node, share, exposures, infections = map(evidence.named, ("node", "share", "exposures", "infections"))
     if share not in nodes.measures:
         return []
+    if evidence.named("probability") in nodes.measures and exposures not in nodes.measures:
+        return [_likeliest(evidence, nodes)]
     candidates = np.flatnonzero(nodes.counts)
     points = canvas.spread_over(candidates, MOST_POINTS)
     counts = [exposures, infections] if exposures in nodes.measures else []
@@ -45,6 +47,28 @@ def nodes_charts(evidence: Evidence, nodes: Rows) -> list[Chart]:
         caption += f" Of a larger graph, the {MOST_NODES} nodes with most infections are shown."
     caption += canvas.showing(len(points), len(candidates), "points")
     return [Chart("nodes", "Infections by node", caption, figure)]
+
+
+def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
+    node, probability = map(evidence.named, ("node", "probability"))
+    candidates = np.flatnonzero(nodes.counts)
+    points = canvas.spread_over(candidates, MOST_POINTS)
+    figure, panels = canvas.panels(len(points), 1, height=2.7)
+    for axes, point in zip(panels, points, strict=True):
+        table = nodes.head(point, nodes.counts[point], [node, probability])
+        table = table.take(np.argsort(-floats(table[probability]), kind="stable")[:MOST_NODES])
+        places, chances = np.arange(table.num_rows), floats(table[probability])
+        runs = np.full(len(chances), evidence.runs.counts[point])
+        axes.vlines(places, *wilson_interval(chances, runs), color=COLOURS[0])
+        axes.plot(places, chances, "o", color=COLOURS[0], clip_on=False)
+        axes.set(title=plain(evidence.label(point)), ylabel="probability of infection", ylim=(0, None))
+        canvas.percent_scale(axes)
+        _name_nodes(axes, table[node])
+    caption = "The share of runs in which a node was infected, first cases included, with its 95% interval."
+    if nodes.counts[points].max() > MOST_NODES:
+        caption += f" Of a larger graph, the {MOST_NODES} likeliest nodes are shown."
+    caption += canvas.showing(len(points), len(candidates), "points")
+    return Chart("nodes", "Nodes likeliest to be infected", caption, figure)
 
 
 def _contagion(axes: "Axes", exposures: np.ndarray, infections: np.ndarray) -> None:

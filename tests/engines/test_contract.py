@@ -18,7 +18,9 @@ PEOPLE = 60
 COMMON = {"initial": {"I": 3}, "horizon": 12}
 SIR = {"beta": 0.9, "gamma": 0.5, "mu": 0.02, "population": PEOPLE}
 WALK = {"network": {"type": "ring", "nodes": 90}, "walkers": PEOPLE, "contagion": 0.5, "tau": 1, "gamma": 1}
+TIES = {"network": {"type": "ring", "nodes": PEOPLE}, "beta": 0.7, "gamma": 0.3, "mu": 0.02}
 CASES = {
+    **{f"network {name}": ("sir", TIES | {"update": name}) for name in ("exact", "sync", "async")},
     "walkers": ("scis", WALK),
     "ode": ("sir", SIR),
     "gillespie": ("sir", SIR),

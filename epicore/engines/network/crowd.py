@@ -138,8 +138,8 @@ def start(course: Course, cases: Placement, crowd: Crowd, stream: Stream, immune
 
 
 @helper
-def shift(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> None:
-    """Make a move at the time last given to `advance`. `infector` is -1 unless it is made through contact."""
+def alter(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> None:
+    """The part of `shift` that concerns the node."""
     node, move, tally = u64(node), u64(move), crowd.tally
     source, target = course.moves[move, SOURCE], course.moves[move, TARGET]
     infects, mark = course.moves[move, INFECTS], i64(crowd.marks[node])
@@ -149,12 +149,25 @@ def shift(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> 
     crowd.marks[node] = (mark & course.moves[move, KEEPS] | CHANGED) + CAUGHT * infects
     crowd.touched[u64(tally[TOUCHED])] = node
     tally[TOUCHED] += mark == 0
-    tally[u64(COUNTS + source)] -= 1
-    tally[u64(COUNTS + target)] += 1
-    tally[SPREADERS] += course.moves[move, SPREADS]
-    tally[EMBERS] += course.moves[move, SMOULDERS]
-    tally[INFECTIONS] += infects
     _note(course, crowd, node, i64(move), source, target, i64(infector))
+
+
+@helper
+def book(course: Course, crowd: Crowd, move: int, times: int) -> None:
+    """The part of `shift` that can be done for many nodes at once."""
+    move, tally = u64(move), crowd.tally
+    tally[u64(COUNTS + course.moves[move, SOURCE])] -= times
+    tally[u64(COUNTS + course.moves[move, TARGET])] += times
+    tally[SPREADERS] += times * course.moves[move, SPREADS]
+    tally[EMBERS] += times * course.moves[move, SMOULDERS]
+    tally[INFECTIONS] += times * course.moves[move, INFECTS]
+
+
+@helper
+def shift(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> None:
+    """Make a move at the time last given to `advance`. `infector` is -1 unless it is made through contact."""
+    alter(course, crowd, node, move, infector)
+    book(course, crowd, move, i64(1))
 
 
 @helper
