@@ -9,9 +9,8 @@ from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema
 
 from epicore.errors import InputError, shown, unknown, within
 from epicore.fields import Label, to_label
-from epicore.files import Files
 from epicore.networks.graph import Graph
-from epicore.networks.network import GraphRecipe, Network
+from epicore.networks.network import GraphRecipe, Network, files_of
 from epicore.networks.readers import FORMATS, Columns, Options, read_graph
 from epicore.networks.readers.attributes import Groups
 from epicore.recipes import Inputs, Spread
@@ -57,7 +56,7 @@ class FileNetwork(Network):
         for key in ("file", "node_table"):
             if isinstance(given, dict) and given.get(key) is not None:
                 with within(key):
-                    _files(info).locate(given[key])
+                    files_of(info).locate(given[key])
         return given
 
     @model_validator(mode="after")
@@ -66,7 +65,7 @@ class FileNetwork(Network):
             return self
         if self.format is not None and self.format not in FORMATS:
             raise InputError(unknown("format", self.format, FORMATS), ("format",))
-        files = _files(info)
+        files = files_of(info)
         path, table = files.locate(self.file), files.locate(self.node_table) if self.node_table else None
         options = Options(self.format, self.columns, self.header, self.weighted, table)
 
@@ -122,7 +121,3 @@ class FileNetwork(Network):
 def _divided(graph: Graph, groups: Groups) -> tuple[Graph, str]:
     graph = replace(graph, roster=groups.divide(graph.roster))
     return graph, graph.content_hash()
-
-
-def _files(info: ValidationInfo) -> Files:
-    return info.context if isinstance(info.context, Files) else Files()

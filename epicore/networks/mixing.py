@@ -1,5 +1,6 @@
 """Who meets whom, by age band: the French survey's table, the user's own, or one computed from a survey."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -110,14 +111,14 @@ class _Sheet:
                 raise InputError(f"the column {column!r} {error.problem}", place=place) from None
         return np.array([known[cell] for cell, _ in self.cells(column)])
 
-    def index(self, column: str) -> dict[str, int]:
+    def index(self, column: str, spelling: Callable[[str], str] = str) -> dict[str, int]:
         """The row of each label."""
         rows: dict[str, int] = {}
         for cell, place in self.cells(column):
-            if not cell or cell in rows:
+            if not cell or spelling(cell) in rows:
                 problem = f"has {shown(cell)} twice" if cell else "has an empty cell"
                 raise InputError(f"the column {column!r} {problem}", place=place)
-            rows[cell] = len(rows)
+            rows[spelling(cell)] = len(rows)
         return rows
 
 
@@ -143,10 +144,10 @@ def read_mixing(path: Path) -> Mixing:
 def read_survey(participants: Path, contacts: Path, limits: Sequence[int], notes: list[str]) -> Mixing:
     """From the two files of socialmixr's layout. `limits` are the ages at which bands begin."""
     people, met, count = _Sheet.read(participants), _Sheet.read(contacts), len(limits)
-    rows = people.index("part_id")
+    rows = people.index("part_id", _identifier)
     age = "part_age_exact" if people.has("part_age_exact") and not people.has("part_age") else "part_age"
     band = _bands(people.numbers(age, _age), limits)
-    reporter = np.array([rows.get(cell, -1) for cell, _ in met.cells("part_id")])
+    reporter = np.array([rows.get(_identifier(cell), -1) for cell, _ in met.cells("part_id")])
     own, ages = np.where(reporter < 0, -1, band[reporter]), _contact_ages(met)
     other = _bands(ages, limits)
     counted = (own >= 0) & ~(ages < limits[0])
@@ -163,6 +164,11 @@ def read_survey(participants: Path, contacts: Path, limits: Sequence[int], notes
     pairs = np.bincount((own * count + other)[counted & (other >= 0)], minlength=count**2)
     names = [f"{low}-{high - 1}" for low, high in pairwise(limits)]
     return Mixing.of([*names, f"{limits[-1]}+"], sizes, means, pairs.reshape(count, count))
+
+
+def _identifier(cell: str) -> str:
+    """pandas writes 7 as `7.0` in a column that once held a missing value."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
 
 
 def _age(cell: str) -> float:
