@@ -84,7 +84,7 @@ def test_a_bad_table_is_refused(tmp_path, old, new, message):
 def test_a_survey_gives_its_table(tmp_path):
     people, met, notes = tmp_path / "p.csv", tmp_path / "c.csv", []
     people.write_text("part_id,part_age\n1,19\n2,20\n3,70\n4,NA\n")
-    rows = ["1,5,,", "1,NA,10,40", "1,,,", "2,19,30,40", "2,20,,", "2,90,,", "4,5,,", "9,5,,"]
+    rows = ["1,5,,", "1,NA,10,40", "1,,,", "2,19,30,40", "2.0,20,,", "2,90,,", "4,5,,", "9,5,,"]
     met.write_text("\n".join(["part_id,cnt_age_exact,cnt_age_est_min,cnt_age_est_max", *rows]))
     expected = Mixing.of(["0-19", "20+"], [1, 2], [3, 1.5], [[1, 1], [1, 2]])
     assert read_survey(people, met, [0, 20], notes) == expected
