@@ -17,11 +17,17 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.analysis.rows import floats, is_numeric
 from sweeps.analysis.summary import with_results
+from sweeps.analysis.theory import expected_thresholds
 from sweeps.analysis.wording import counted, shortened, written
 from sweeps.store.outline import Outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_THEORY = (
+    " Upright lines are theory's estimates for SIS: gamma ⟨k⟩/⟨k²⟩ (mean-field, dashed) and gamma over the "
+    "spectral radius (dotted)."
+)
 
 
 class Threshold(Analysis):
@@ -63,8 +69,10 @@ class Threshold(Analysis):
             f"{self.title}: {self.along} at which half of the runs outlive {_horizon(evidence)} (95% interval)"
         ]
         labels = [shortened(curve.label, 60) for curve in curves[:MOST_CURVES]]
-        for label, crossing in zip(labels, _stored(evidence, table), strict=False):
-            result = "; ".join(filter(None, [_stated(crossing), crossing.note]))
+        for label, curve, crossing in zip(labels, curves, _stored(evidence, table), strict=False):
+            expected = expected_thresholds(evidence, self.along, curve)
+            theory = [f"{name} estimate for SIS {value:.3g}" for name, value in expected.items()]
+            result = "; ".join(filter(None, [_stated(crossing), crossing.note, *theory]))
             lines.append(f"  {label:{max(map(len, labels))}}  {result}" if any(labels) else f"  {result}")
         if len(curves) > MOST_CURVES:
             lines.append(f"  and {counted(len(curves) - MOST_CURVES, 'more curve')} in the table")
@@ -87,6 +95,8 @@ class Threshold(Analysis):
         plot.survival(axes[-1])
         axes[-1].set_title("Where it turns from short to long", fontweight="bold")
         _mark(axes[-1], plot, crossings)
+        expected = [expected_thresholds(evidence, self.along, curve) for curve in plot.curves]
+        _mark_theory(axes[-1], plot, expected)
         labels = [
             ": ".join(filter(None, [shortened(curve.label, 44), _stated(crossing) or "no threshold"]))
             for curve, crossing in zip(plot.curves, crossings, strict=True)
@@ -97,6 +107,7 @@ class Threshold(Analysis):
             f"outlive {_horizon(evidence)}. It depends on the horizon, so quote the two together. "
             "Bands, bars and brackets are 95% intervals."
         )
+        caption += _THEORY * any(expected)
         caption += RESTRICTED * (timed and plot.is_restricted) + canvas.showing(
             len(chosen), len(curves), "curves"
         )
@@ -141,3 +152,12 @@ def _mark(axes: "Axes", plot: Plot, crossings: list[Crossing]) -> None:
             ends = [np.fmax(low, curve.x[0]), np.fmin(high, curve.x[-1])]
             axes.plot(ends, [0.5, 0.5], color=style["color"], marker="|", markersize=11, zorder=4)
             axes.plot(critical, 0.5, "D", color=INK, markersize=4.5, zorder=5)
+
+
+def _mark_theory(axes: "Axes", plot: Plot, expected: list[dict[str, float]]) -> None:
+    for position, (style, estimates) in enumerate(zip(plot.styles(), expected, strict=True)):
+        for name, value in estimates.items():
+            dashes, height = ("--", 0.97) if name == "mean-field" else (":", 0.7)
+            axes.axvline(value, color=style["color"], linestyle=dashes, linewidth=1, zorder=2)
+            if position == 0:
+                axes.text(value, height, name, rotation=90, ha="right", va="top", fontsize=8, color=INK)

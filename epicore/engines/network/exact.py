@@ -46,7 +46,8 @@ class Clocks(NamedTuple):
     sent_in: np.ndarray
     """The sender's `entries` then. If they have changed since, the contact is void."""
     open_arcs: np.ndarray
-    """Scratch space for one node's arcs."""
+    """Scratch space for one node's arcs, like the next."""
+    contact_times: np.ndarray
 
 
 def check(kinetics: Kinetics, horizon: float) -> None:
@@ -57,7 +58,10 @@ def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> Non
     graph, size = outbreak.graph, outbreak.graph.size
     rates, shapes = to_rates(outbreak.kinetics, outbreak.kind, outbreak.horizon)
     arcs, queue = Arcs(graph.offsets, graph.neighbours, outbreak.weights), Queue.for_nodes(size)
-    clocks = Clocks(np.full(size, np.inf), *np.zeros((3, size), np.int64), np.zeros(size, np.uint32))
+    entries, sender, sent_in = np.zeros((3, size), np.int64)
+    clocks = Clocks(
+        np.full(size, np.inf), entries, sender, sent_in, np.zeros(size, np.uint32), np.zeros(size)
+    )
     with haltable() as halt:
         fault = _run_all(arcs, rates, shapes, clocks, queue, course, outbreak.cases, crowd, ledger, halt)
     if fault >= 0:
@@ -68,7 +72,7 @@ def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> Non
 def _run_all(
     arcs: Arcs,
     rates: Rates,
-    shapes: Shapes,
+    shapes: Shapes | None,
     clocks: Clocks,
     queue: Queue,
     course: Course,
@@ -112,7 +116,7 @@ def _run_all(
 
 @routine
 def _wind_up(
-    rates: Rates, shapes: Shapes, clocks: Clocks, queue: Queue, crowd: Crowd, key: int, replica: int
+    rates: Rates, shapes: Shapes | None, clocks: Clocks, queue: Queue, crowd: Crowd, key: int, replica: int
 ) -> None:
     """Start the clocks of the first cases and, if they can move alone, of everyone else."""
     stream = seed(four_words(), key, replica, DYNAMICS, 1)
@@ -135,7 +139,13 @@ def _wind_down(clocks: Clocks, queue: Queue) -> None:
 
 @helper
 def _enter(
-    rates: Rates, shapes: Shapes, clocks: Clocks, state: np.ndarray, node: int, now: float, hazard: float
+    rates: Rates,
+    shapes: Shapes | None,
+    clocks: Clocks,
+    state: np.ndarray,
+    node: int,
+    now: float,
+    hazard: float,
 ) -> None:
     channel = rates.channel[u64(len(rates.channel) - 1), state[node]]
     clocks.alone[node] = arrival(rates, shapes, node, channel, now, hazard)
@@ -152,7 +162,7 @@ def _hazard(arcs: Arcs, stream: Stream, arc: int) -> float:
 def _send(
     arcs: Arcs,
     rates: Rates,
-    shapes: Shapes,
+    shapes: Shapes | None,
     clocks: Clocks,
     queue: Queue,
     state: np.ndarray,
@@ -168,20 +178,24 @@ def _send(
     for arc in range(u64(arcs.offsets[node]), u64(arcs.offsets[node + u64(1)])):
         clocks.open_arcs[u64(count)] = arc
         count += channels[state[arcs.neighbours[arc]]] > 0
+    kept = 0
     for position in range(count):
         arc = clocks.open_arcs[u64(position)]
         other = u64(arcs.neighbours[arc])
         time = arrival(rates, shapes, other, channels[state[other]], now, _hazard(arcs, stream, arc))
-        if time < min(leaves, queue.times[leaf(queue, other)]):
-            clocks.sender[other], clocks.sent_in[other] = node, clocks.entries[node]
-            bring_forward(queue, other, time)
+        clocks.open_arcs[u64(kept)], clocks.contact_times[u64(kept)] = arc, time
+        kept += (time < leaves) & (time < queue.times[leaf(queue, other)])
+    for position in range(kept):
+        other = u64(arcs.neighbours[clocks.open_arcs[u64(position)]])
+        clocks.sender[other], clocks.sent_in[other] = node, clocks.entries[node]
+        bring_forward(queue, other, clocks.contact_times[u64(position)])
 
 
 @helper
 def _receive(
     arcs: Arcs,
     rates: Rates,
-    shapes: Shapes,
+    shapes: Shapes | None,
     clocks: Clocks,
     state: np.ndarray,
     stream: Stream,

@@ -18,6 +18,7 @@ class Queue(NamedTuple):
 
     @classmethod
     def for_nodes(cls, size: int) -> Self:
+        size = 1 << (size - 1).bit_length()  # so that every climb is as long, and its end can be predicted
         times = np.full(2 * size, np.inf)
         return cls(times, times.view(np.int64), np.tile(np.arange(size, dtype=np.uint32), 2))
 

@@ -50,7 +50,8 @@ class Rates(NamedTuple):
     """The sum of the factors, by kind and channel."""
 
 
-def to_rates(kinetics: Kinetics, kind: np.ndarray, horizon: float) -> tuple[Rates, Shapes]:
+def to_rates(kinetics: Kinetics, kind: np.ndarray, horizon: float) -> tuple[Rates, Shapes | None]:
+    """With constant rates there are no shapes, and numba leaves out all the code that reads them."""
     values, kinds = kinetics.values, count_kinds(kinetics)
     states = len(kinetics.disease.compartments) + 1  # the last is that of the immune
     factor, shapes = np.empty((kinds, len(kinetics.moves))), []
@@ -74,7 +75,7 @@ def to_rates(kinetics: Kinetics, kind: np.ndarray, horizon: float) -> tuple[Rate
         frozen(factor, float),
         frozen(np.transpose([factor[:, moves].sum(axis=1) for moves in channels]), float),
     )
-    return rates, _shapes(kinetics, shapes, values, kinds, horizon)
+    return rates, None if kinetics.constant else _shapes(kinetics, shapes, values, kinds, horizon)
 
 
 def _separated(rate: Tree, values: Values) -> tuple[np.ndarray | float, Tree]:
@@ -114,19 +115,19 @@ def _kind(rates: Rates, node: int) -> int:
 
 
 @helper
-def arrival(rates: Rates, shapes: Shapes, node: int, channel: int, now: float, hazard: float) -> float:
+def arrival(rates: Rates, shapes: Shapes | None, node: int, channel: int, now: float, hazard: float) -> float:
     """When the channel's rate, or its bound, has added up to `hazard`."""
     kind = _kind(rates, node)
-    if unlikely(rates.timed[channel]):
+    if shapes is not None and unlikely(rates.timed[channel]):
         return _timed_arrival(rates, shapes, i64(kind), i64(channel), now, hazard)
     return now + hazard / rates.total[kind, channel]
 
 
 @helper
-def choose(rates: Rates, shapes: Shapes, node: int, channel: int, now: float, share: float) -> int:
+def choose(rates: Rates, shapes: Shapes | None, node: int, channel: int, now: float, share: float) -> int:
     """The move that an arrival makes, given a uniform `share`; or `REJECTED`, or `FAULT` for a bad rate."""
     kind = _kind(rates, node)
-    if unlikely(rates.timed[channel]):
+    if shapes is not None and unlikely(rates.timed[channel]):
         return _timed_choice(rates, shapes, i64(kind), i64(channel), now, share)
     place, last = rates.starts[channel], rates.starts[channel + 1] - 1
     height = share * rates.total[kind, channel]
