@@ -1,5 +1,6 @@
 # Does COVID-19 admit and kill fewer people when their contacts also know one another?
 # `closure` is the chance that two contacts of one person are joined. Ages and mixing are those of a French survey.
+# At the default rates nearly everyone is infected whatever the closure: look at the peak too, and try lower betas.
 model: seihard
 engine: network
 seed: 1
