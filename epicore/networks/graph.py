@@ -36,8 +36,11 @@ class Graph:
         pairs, weights = merge_pairs(pairs, None if weights is None else weights[keep])
         arcs = np.concatenate([pairs, pairs % size * size + pairs // size])
         if weights is not None:
-            weights = frozen(np.tile(weights, 2)[np.argsort(arcs)], float)
-        arcs.sort()
+            # Plain sorting is several times faster than argsort, and a stable sort merges two ordered halves.
+            back = np.sort(pairs % size << 31 | np.arange(len(pairs))) & (2**31 - 1)
+            arcs[len(pairs) :] = arcs[len(pairs) :][back]
+            weights = frozen(np.append(weights, weights[back])[np.argsort(arcs, kind="stable")], float)
+        arcs.sort(kind=None if weights is None else "stable")
         offsets = np.searchsorted(arcs, np.arange(size + 1) * size)
         arcs %= size
         return cls(roster, frozen(offsets, np.uint32), frozen(arcs, np.uint32), weights)

@@ -41,6 +41,7 @@ WRITTEN = {
     "labels beside": TABLE.to_csv(header=False, sep="\t"),
     "no corner": TABLE.to_csv(sep=" "),
     "blanks": TABLE.replace(0, np.nan).to_csv(),
+    "NA on the diagonal": TABLE.mask(np.eye(len(TABLE), dtype=bool)).to_csv(na_rep="NA"),
     "both ways": "\n".join([*nx.generate_edgelist(CLUB.to_directed(), data=["weight"]), "35 35 1"]),
     **{f"array {kind}": market(TABLE.to_numpy(), kind) for kind in ("general", "symmetric")},
     **{kind: market(nx.to_scipy_sparse_array(CLUB, ORDER), kind) for kind in ("general", "symmetric")},
@@ -86,6 +87,10 @@ def test_contacts_are_counted(read, header):
     assert graph.roster.attributes["class"].tolist() == ["A", "B", "A"]
 
 
+def test_a_blank_corner_does_not_turn_weights_into_labels(read):
+    assert pairs(read(",1.5,0\n1.5,,2\n0,2,\n", weighted=True)[0]) == {("0", "1"): 1.5, ("1", "2"): 2}
+
+
 def test_a_contact_listed_both_ways_counts_once(read):
     assert pairs(read("t,i,j\n1,a,b\n1,b,a\n", weighted=True)[0]) == {("a", "b"): 1}
     assert pairs(read("t,i,j\n1,a,b\n2,b,a\n", weighted=True)[0]) == {("a", "b"): 2}
@@ -104,6 +109,7 @@ def test_a_contact_listed_both_ways_counts_once(read):
         (MARKET + "2 2 2\n1 2 1\n", "promises 2 entries"),
         (MARKET + "2 2 1\n0 1 1\n", "g.csv:3: .* from 1 to 2"),
         (",a,b\na,0,-1\nb,1,0\n", "g.csv:2: a weight must"),
+        (",a,b,c\na,0,2,1\nb,2,0,0\nc,1,0,0\nTotal,3,2,1\n", "make it square"),
         ("1 2 3\n2 3 4\n3 4 5\n", "format: matrix"),
     ],
 )

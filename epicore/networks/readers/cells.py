@@ -70,7 +70,7 @@ def cut(text: str, name: str, notes: list[str]) -> Cells:
     preamble: list[str] = []
     pieces, numbers, remarks, start = [], [], [], 1
     for lines in _blocks(text):
-        comment = matching(lines, r'^[ \t]*(?:[#%]|//\s|"[#%] [^"]*"[,;\t]*$)')
+        comment = matching(lines, r'^[ \t]*(?:[#%]|//\s|```|"[#%] [^"]*"[,;\t]*$)')
         kept = np.flatnonzero(~comment & ~matching(lines, _EMPTY))
         comments = np.flatnonzero(comment)
         remarks.append(comments[matching(lines.take(comments), r"^\s*[#%]+[^#%\s]")] + start)

@@ -27,9 +27,9 @@ def is_contact_list(cells: Cells, names: list[str]) -> bool:
     times = [row[0] for row in rows]
     if all(map(TIME.fullmatch, times)) and not any(TIME.fullmatch(row[1]) for row in rows):
         return True
-    if not all(re.fullmatch("[0-9]{1,15}", time) for time in times):
+    if not all(re.fullmatch(r"[0-9]{1,15}(\.0+)?", time) for time in times):
         return False
-    if len({int(time) % RESOLUTION for time in times}) > 1 or len(set(times)) < 2:
+    if len({float(time) % RESOLUTION for time in times}) > 1 or len(set(times)) < 2:
         return False
     return ends_may_follow(cells, 0)
 

@@ -17,6 +17,7 @@ LONGEST_LABEL = 1000
 HEAVIEST = 1e290
 """Sums of lighter weights stay finite."""
 _DIGITS = 20
+_ONE_NUMBER = f"^(?P<before>[^0-9]*)(?P<number>[0-9]{{1,{_DIGITS}}})(?P<after>[^0-9]*)$"
 
 
 @dataclass
@@ -106,6 +107,9 @@ def _natural_order(labels: pa.Array, longest: int) -> np.ndarray:
     """Runs of digits compare as numbers, so `n2` comes before `n10`. Ties (`007`, `7`) go by their text."""
     if longest <= _DIGITS and pc.all(pc.ascii_is_decimal(labels)).as_py():
         padded = pc.utf8_lpad(labels, _DIGITS, "0")
+    elif not (parts := pc.extract_regex(labels, _ONE_NUMBER)).null_count:  # the same keys, found sooner
+        before, number, after = parts.flatten()
+        padded = pc.binary_join_element_wise(before, pc.ascii_lpad(number, _DIGITS, "0"), after, "")
     else:
         padded = pc.replace_substring_regex(labels, "[0-9]+", "0" * _DIGITS + r"\0")
         padded = pc.replace_substring_regex(padded, f"0*([0-9]{{{_DIGITS}}})", r"\1")

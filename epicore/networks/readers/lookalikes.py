@@ -12,7 +12,8 @@ from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
 WIDEST = 6
 """Beyond this, columns without the usual names are likelier a matrix or a survey than edges."""
 
-TIME = re.compile(r"1\d{9}(\d{3})?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+_UNIX_TIME = r"1(?:[., \xa0]?\d{3}){3}(?:\d{3}|[.,]\d+)?|1[.,]\d+[eE]\+?0?9"
+TIME = re.compile(_UNIX_TIME + r"|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 TIME_NAMES = ("t", "time", "timestamp", "date", "datetime", "day")
 _IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
 
@@ -22,7 +23,9 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
     rows = cells.head(SAMPLE)
     width = min(map(len, rows))
     if _is_matrix(rows, names):
-        raise cells.error(f"this could be an adjacency matrix; if so, give `format: matrix`; {_IF_EDGES}")
+        raise cells.error(
+            f"this could be an adjacency matrix; if so, make it square and give `format: matrix`; {_IF_EDGES}"
+        )
     if sum(any(row[column] for row in rows) for column in range(width)) > WIDEST:
         raise cells.error(f"there are {width} columns, and none is named as an end of an edge; {_IF_EDGES}")
     simple = [simplified(name) for name in names[start : start + 2]]
@@ -61,6 +64,9 @@ def _is_attribute(name: str) -> bool:
 
 def _is_matrix(rows: list[list[str]], names: list[str]) -> bool:
     if len(rows) > 1 and [row[0] for row in rows] == names[1:]:
+        return True
+    margins_named = {cell.lower() for row in rows for cell in (row[0], row[-1])} & set(map(str.lower, names))
+    if len(margins_named - {""}) > max(2, len(rows) / 2):  # with totals or another column added
         return True
     width = len(rows[0])
     if width > 2 and rows[0] in (_counting(0, width), _counting(1, width)) and len(rows) == width + 1:

@@ -70,7 +70,7 @@ def _layout(cells: Cells, header: bool | None) -> Layout | None:
         body = cells.after(1)
         above, beside = top[-size:], body.column(0).to_pylist()
         cornered = len(top) == size + 1 and (header or not headers.is_numeric(top[0]))
-        if (cornered or len(top) == size) and _distinct(above):
+        if (cornered or len(top) == size) and _distinct(above) and not _are_fractions(above):
             if width == size and (header or above != beside or not headers.is_numeric(top[0])):
                 return Layout(body, above, [])
             if width == size + 1 and _distinct(beside):
@@ -89,6 +89,11 @@ def _distinct(labels: list[str]) -> bool:
     return all(labels) and len(set(labels)) == len(labels)
 
 
+def _are_fractions(cells: list[str]) -> bool:
+    """Such a row is weights, even where symmetry repeats it down the first column as labels would."""
+    return all(map(headers.is_numeric, cells)) and any(float(cell.replace(",", ".")) % 1 for cell in cells)
+
+
 def _are_invented(labels: list[str], others: list[str]) -> bool:
     """pandas and R number the side that has no labels, and R puts an X before a label that is a number."""
     counts = [
@@ -102,6 +107,10 @@ def _are_invented(labels: list[str], others: list[str]) -> bool:
 def _is_convincing(layout: Layout) -> bool:
     columns = layout.columns()
     rows = [(row + [""] * columns.stop)[columns.start : columns.stop] for row in layout.body.head(WIDEST + 1)]
+    if layout.labelled_twice and len(columns) > 2:
+        return True
+    for number, row in enumerate(rows):
+        row[number] = row[number] if headers.is_numeric(row[number]) else ""
     if not all(headers.is_numeric(cell) for row in rows for cell in row if cell):
         return False
     if len(columns) > WIDEST or (layout.labelled_twice and len(columns) > 1):
@@ -128,7 +137,7 @@ def _edges(layout: Layout, weighted: bool, notes: list[str]) -> Edges:
     numbers = {label: number for number, label in enumerate(labels)}
     entries = []
     for label, column in zip(layout.above or labels, columns, strict=True):
-        values = read_weights(body, column, blank="0")
+        values = read_weights(body, column, diagonal=numbers[label])
         rows = np.flatnonzero(values)
         entries.append((rows, np.full(len(rows), numbers[label]), values[rows]))
     first, second, values = map(np.concatenate, zip(*entries, strict=True))

@@ -10,11 +10,14 @@ from epicore.networks.readers.edges import HEAVIEST
 from epicore.networks.readers.headers import NUMBER
 
 
-def read_weights(cells: Cells, position: int, blank: str = "") -> np.ndarray:
-    """`blank` is what an empty cell stands for."""
+def read_weights(cells: Cells, position: int, diagonal: int | None = None) -> np.ndarray:
+    """In a matrix, empty cells are 0, and so is a word such as NA in the row `diagonal`."""
     written = pc.ascii_ltrim(cells.column(position), "{")
-    if blank:
-        written = pc.if_else(pc.equal(written, ""), blank, written)
+    if diagonal is not None:
+        blank = pc.equal(written, "").to_numpy() | (np.arange(len(cells)) == diagonal) & ~matching(
+            written, NUMBER
+        )
+        written = pc.if_else(blank, "0", written)
     try:
         weights = pc.cast(written, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
