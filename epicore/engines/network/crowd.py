@@ -107,8 +107,8 @@ def _write(log: np.ndarray, row: int, time: float, node: int, source: int, targe
 
 @helper
 def _note(course: Course, crowd: Crowd, node: int, move: int, source: int, target: int, by: int) -> None:
-    if len(crowd.taken):
-        crowd.taken[u64(course.group[node]) if len(course.group) else u64(0), u64(move)] += 1
+    if unlikely(len(crowd.taken) > 1):
+        crowd.taken[course.group[node], u64(move)] += 1
     if unlikely(len(crowd.log) > 0) and not crowd.tally[SETTLED]:
         _write(crowd.log, crowd.written[0], crowd.clock[NOW], i64(node), i64(source), i64(target), i64(by))
         crowd.written[0] += 1
@@ -135,6 +135,8 @@ def start(course: Course, cases: Placement, crowd: Crowd, stream: Stream, immune
             tally[FIRST] += 1
             _note(course, crowd, node, len(course.moves), i64(-1), i64(state), i64(-1))
     tally[INFECTIONS] = tally[FIRST]
+    if len(crowd.taken) == 1:
+        crowd.taken[0, len(course.moves)] = tally[FIRST]
 
 
 @helper
@@ -143,12 +145,12 @@ def alter(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> 
     node, move, tally = u64(node), u64(move), crowd.tally
     source, target = course.moves[move, SOURCE], course.moves[move, TARGET]
     infects, mark = course.moves[move, INFECTS], i64(crowd.marks[node])
+    touched = tally[TOUCHED]
     if infector >= 0:
         tally[SECONDARY] += infects & (crowd.marks[u64(infector)] >> 1)
     crowd.state[node] = target
     crowd.marks[node] = (mark & course.moves[move, KEEPS] | CHANGED) + CAUGHT * infects
-    crowd.touched[u64(tally[TOUCHED])] = node
-    tally[TOUCHED] += mark == 0
+    crowd.touched[u64(touched)], tally[TOUCHED] = node, touched + (mark == 0)
     _note(course, crowd, node, i64(move), source, target, i64(infector))
 
 
@@ -161,6 +163,8 @@ def book(course: Course, crowd: Crowd, move: int, times: int) -> None:
     tally[SPREADERS] += times * course.moves[move, SPREADS]
     tally[EMBERS] += times * course.moves[move, SMOULDERS]
     tally[INFECTIONS] += times * course.moves[move, INFECTS]
+    if len(crowd.taken) == 1:
+        crowd.taken[0, move] += times
 
 
 @helper

@@ -1,39 +1,36 @@
 """The `sync` update: every node moves at once, from the states at the start of the step.
 
 A step looks only at the links, which lead from someone infectious to someone who may yet be moved by contact,
-and at the restless, who can move alone. Entries are picked 64 at a time with the highest chance that any has,
-and only those picked are read: each then succeeds in proportion to its own chance, or is dropped if it has lapsed.
+and at the restless, who can move alone. An entry that has lapsed stays until it is picked or pruned.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from epicore.engines.network.crowd import TOUCHED, Course, Crowd, alter, book
+from epicore.engines.network.crowd import SOURCE, TARGET, TOUCHED, Course, Crowd, alter, book
 from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on
 from epicore.engines.network.odds import (
     EXPOSED,
-    LAST_EXPOSED,
-    LAST_RESTLESS,
     RESTLESS,
     SPREADING,
     Odds,
     cell,
     check_steps,
     choose,
-    highest_chances,
     last_tick,
     reachable,
     to_odds,
     transmission,
 )
 from epicore.engines.network.outbreak import Outbreak
+from epicore.engines.network.picking import HIT, SPENT, STRIDE, THINNED, Picking, picks, to_picking
 from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.lanes import LANES, first_lane
-from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64
-from epicore.kernels.streams import CERTAIN, DYNAMICS, Stream, below, draw, seed, thresholds
+from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64, unlikely
+from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed
 
 check = check_steps
 _PRUNING = 32
@@ -54,9 +51,11 @@ class Lists(NamedTuple):
     """By node, whether contact moves it in this step."""
     made: np.ndarray
     """By move, how often it is made in this step."""
-    contact_bound: np.uint64
-    alone_bound: np.uint64
-    """The thresholds with which links and the restless are picked."""
+    gained: np.ndarray
+    """By move, the traits that it gives a node."""
+    exposed: np.ndarray
+    """By state, that trait as 0 or 1."""
+    picking: Picking
     pruning: int
     """Steps between sweeps for lapsed entries: 1 if a node can be listed again, so that it is never there twice."""
 
@@ -66,35 +65,30 @@ def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> Non
     links, hits = np.empty((2, arcs), np.uint64)
     restless, movers, moves = np.empty((3, nodes), np.uint32)
     odds, made = to_odds(outbreak), np.zeros(len(course.moves), np.int64)
-    contact, alone = _round_bounds(np.array(highest_chances(odds)))
+    gained = odds.traits[course.moves[:, TARGET]] & ~odds.traits[course.moves[:, SOURCE]]
+    exposed, picking = (odds.traits & EXPOSED) // EXPOSED, to_picking(odds)
     pruning = 1 if _can_return(reachable(outbreak.kinetics), odds.traits) else _PRUNING
     lists = Lists(
-        links, hits, restless, movers, moves, np.zeros(nodes, np.uint8), made, contact, alone, pruning
+        links,
+        hits,
+        restless,
+        movers,
+        moves,
+        np.zeros(nodes, np.uint8),
+        made,
+        gained,
+        exposed,
+        picking,
+        pruning,
     )
     with haltable() as halt:
         _run(course, odds, outbreak.cases, crowd, lists, ledger, last_tick(outbreak, 1), halt)
-
-
-def _round_bounds(chances: np.ndarray) -> np.ndarray:
-    """Rounded up to five binary digits, since `_picks` draws once for each digit."""
-    fraction, exponent = np.frexp(chances)
-    return thresholds(np.ldexp(np.ceil(fraction * 32.0001) / 32, exponent))
 
 
 def _can_return(reach: np.ndarray, traits: np.ndarray) -> bool:
     """Whether a node can cease to be infectious or restless, and become so again."""
     having = (traits & trait > 0 for trait in (SPREADING, RESTLESS))
     return any((has @ reach & ~has & reach @ has).any() for has in having)
-
-
-@helper
-def _picks(stream: Stream, bound: int, count: int) -> int:
-    """A bit for each of up to 64 trials. Their uniform variates are compared with `bound` digit by digit."""
-    picked, undecided = u64(0), CERTAIN >> u64(max(LANES - count, 0))
-    while bound and undecided:
-        digit, differs = u64(i64(bound) >> 63), undecided & draw(stream)
-        picked, undecided, bound = picked | differs & digit, undecided ^ differs, bound << u64(1)
-    return picked
 
 
 @helper
@@ -119,28 +113,31 @@ def _link(odds: Odds, state: np.ndarray, lists: Lists, fresh: int, links: int) -
     """Add the links of the first `fresh` movers, who have just become infectious."""
     for position in range(u64(fresh)):
         node = u64(lists.movers[position])
-        for arc in range(u64(odds.offsets[node]), u64(odds.offsets[node + u64(1)])):
-            lists.links[u64(links)] = node << u64(32) | arc
-            links += odds.traits[state[odds.neighbours[arc]]] & EXPOSED != 0
+        link, end = node << u64(32) | odds.offsets[node], node << u64(32) | odds.offsets[node + u64(1)]
+        while link < end:
+            lists.links[u64(links)] = link
+            links += lists.exposed[state[odds.neighbours[u32(link)]]]
+            link += u64(1)
     return links
 
 
 @helper
 def _transmit(odds: Odds, state: np.ndarray, lists: Lists, stream: Stream, row: int, links: int) -> tuple:
     """How many links stay, and how many transmit."""
-    hits, bound = 0, lists.contact_bound
+    hits, bound = 0, lists.picking.contact_bound
     for top in range(links, 0, -LANES):  # downwards, so that what fills a gap has had its trial
-        picked = _picks(stream, bound, top)
+        picked = picks(stream, bound, top)
         while picked:
             position, picked = u64(top - 1 - first_lane(picked)), picked & (picked - u64(1))
             lists.hits[u64(hits)] = link = lists.links[position]
             node = odds.neighbours[u32(link)]
             own, cause = state[node], state[link >> u64(32)]
-            chance = transmission(odds, cell(odds, row, node, own, cause), u32(link))
-            hit = high_product(draw(stream), bound) < chance
-            spent = (hit & (odds.traits[own] & LAST_EXPOSED != 0)) | (not _is_live(odds, own, cause))
-            lists.links[position] = select(spent, lists.links[u64(links - 1)], link)
-            links, hits = links - spent, hits + hit
+            verdict = i64(lists.picking.verdicts[u64(STRIDE) * cause + own])
+            if unlikely(verdict & THINNED != 0):
+                chance = transmission(odds, cell(odds, row, node, own, cause), u32(link))
+                verdict *= high_product(draw(stream), bound) < chance
+            lists.links[position] = select(verdict & SPENT != 0, lists.links[u64(links - 1)], link)
+            links, hits = links - (verdict & SPENT != 0), hits + (verdict & HIT)
     return links, hits
 
 
@@ -162,18 +159,19 @@ def _claim(odds: Odds, lists: Lists, stream: Stream, hits: int) -> int:
 @helper
 def _stir(odds: Odds, state: np.ndarray, lists: Lists, stream: Stream, row: int, sizes: tuple) -> tuple:
     """Add to the movers those who move alone. Takes and returns the numbers of the restless and of movers."""
-    (restless, movers), bound = sizes, lists.alone_bound
+    (restless, movers), bound = sizes, lists.picking.alone_bound
     for top in range(restless, 0, -LANES):
-        picked = _picks(stream, bound, top)
+        picked = picks(stream, bound, top)
         while picked:
             position, picked = u64(top - 1 - first_lane(picked)), picked & (picked - u64(1))
             lists.movers[u64(movers)] = node = lists.restless[position]
-            own = state[node]
-            chance = odds.chance[cell(odds, row, node, own, odds.alone)]
-            hit = (high_product(draw(stream), bound) < chance) & (lists.claimed[node] == 0)
-            spent = (hit & (odds.traits[own] & LAST_RESTLESS != 0)) | (odds.traits[own] & RESTLESS == 0)
-            lists.restless[position] = select(spent, lists.restless[u64(restless - 1)], node)
-            restless, movers = restless - spent, movers + hit
+            verdict = i64(lists.picking.verdicts[u64(STRIDE * odds.alone) + state[node]])
+            if unlikely(verdict & THINNED != 0):
+                chance = odds.chance[cell(odds, row, node, state[node], odds.alone)]
+                verdict *= high_product(draw(stream), bound) < chance
+            verdict &= i64(lists.claimed[node]) - 1
+            lists.restless[position] = select(verdict & SPENT != 0, lists.restless[u64(restless - 1)], node)
+            restless, movers = restless - (verdict & SPENT != 0), movers + (verdict & HIT)
     return restless, movers
 
 
@@ -190,19 +188,22 @@ def _step(course: Course, odds: Odds, crowd: Crowd, lists: Lists, stream: Stream
     links, hits = _transmit(odds, state, lists, stream, row, _link(odds, state, lists, fresh, links))
     caught = _claim(odds, lists, stream, hits)
     restless, movers = _stir(odds, state, lists, stream, row, (restless, caught))
-    for mover in range(movers):
-        node = lists.movers[u64(mover)]
-        cause = i64(state[lists.hits[u64(mover)] >> u64(32)]) if mover < caught else odds.alone
-        lists.moves[u64(mover)] = choose(odds, stream, row, node, state[node], cause, len(course.moves))
+    for mover in range(u64(caught)):
+        node, cause = lists.movers[mover], i64(state[lists.hits[mover] >> u64(32)])
+        lists.moves[mover] = choose(odds, stream, row, node, state[node], cause, len(course.moves))
     fresh = 0
-    for mover in range(movers):
-        node = lists.movers[u64(mover)]
-        before, lists.claimed[node] = odds.traits[state[node]], 0
-        infector = i64(lists.hits[u64(mover)] >> u64(32)) if mover < caught else -1
-        move = lists.moves[u64(mover)]
-        alter(course, crowd, node, move, infector)
+    for mover in range(u64(caught)):
+        node, move = lists.movers[mover], lists.moves[mover]
+        alter(course, crowd, node, move, i64(lists.hits[mover] >> u64(32)))
+        lists.made[move], lists.claimed[node] = lists.made[move] + 1, 0
+        restless, fresh = _enlist(lists, node, i64(lists.gained[move]), restless, fresh)
+    for mover in range(u64(caught), u64(movers)):
+        node = lists.movers[mover]
+        move = u32(choose(odds, stream, row, node, state[node], odds.alone, len(course.moves)))
+        alter(course, crowd, node, move, i64(-1))
         lists.made[move] += 1
-        restless, fresh = _enlist(lists, node, i64(odds.traits[state[node]] & ~before), restless, fresh)
+        if lists.gained[move]:
+            restless, fresh = _enlist(lists, node, i64(lists.gained[move]), restless, fresh)
     for move in range(len(lists.made)):
         book(course, crowd, move, lists.made[move])
         lists.made[move] = 0
