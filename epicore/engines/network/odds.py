@@ -112,8 +112,8 @@ def reachable(kinetics: Kinetics) -> np.ndarray:
 def _traits(kinetics: Kinetics, follows: np.ndarray) -> np.ndarray:
     # From the disease, not its moves: at a contact rate of 0 the susceptible still take their turns.
     sources = [name for item in kinetics.disease.transitions if item.contact for name in item.sources]
-    susceptible = np.append(np.isin(kinetics.disease.compartments, sources), False)
-    exposed, restless = reachable(kinetics) @ susceptible, follows[:, -1].any(axis=1)
+    susceptible: np.ndarray = np.append(np.isin(kinetics.disease.compartments, sources), False)
+    exposed, restless = reachable(kinetics) @ susceptible, follows[:, -1].sum(axis=1) > 0
     targets = [move.target for move in kinetics.moves]
     return (
         RESTLESS * restless
@@ -179,7 +179,7 @@ def transmission(odds: Odds, place: int, arc: int) -> int:
         return u64(0)
     for digit in range(_DIGITS):
         spared = high_product(spared, _HALVINGS[digit, halvings >> u64(8 * digit) & u64(255)])
-    return CERTAIN - spared
+    return u64(CERTAIN - spared)
 
 
 @helper
