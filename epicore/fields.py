@@ -33,6 +33,11 @@ def _to_positive(value: Any) -> float:
     return number
 
 
+def as_list(given: Any) -> Any:
+    """One name stands for a list of one."""
+    return [given] if isinstance(given, str) else given
+
+
 def to_label(value: Any) -> str:
     """A name as written: `007` stays `007`."""
     if isinstance(value, str):

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from epicore.blocks import Block, parse_strictly
 from epicore.diseases.definition import Disease
 from epicore.errors import InputError, unknown, within
-from epicore.fields import Amount, Label, People, Probability, to_amount
+from epicore.fields import Amount, Label, People, Probability, as_list, to_amount
 from epicore.kernels.jit import frozen, helper
 from epicore.kernels.streams import CERTAIN, Stream, below, draw, thresholds
 from epicore.roster import Roster
@@ -25,6 +25,8 @@ class Cases(Block):
     walkers: tuple[Label, ...] | None = None
     risk: Annotated[Mapping[Label, Probability], Field(min_length=1)] | None = None
     """Each node's chance of being a first case, given that at least one is."""
+    outside: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    """Strategies; those drawn at random are among the nodes that none of them would vaccinate."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -35,6 +37,8 @@ class Cases(Block):
             raise InputError("write a share with a percent sign, such as 5%", ("share",))
         if self.risk and not any(self.risk.values()):
             raise InputError("needs at least one risk above 0", ("risk",))
+        if self.outside and not (self.count or self.share):
+            raise InputError("goes with a count or a share", ("outside",))
         return self
 
     @property
@@ -47,6 +51,8 @@ class Cases(Block):
         return dict(self.risk or dict.fromkeys(self.nodes or self.walkers or (), 1.0))
 
     def identity(self) -> Any:
+        if self.outside:
+            return {"amount": self.amount, "outside": sorted(set(self.outside))}
         return {"named": self.named} if self.named else self.amount
 
 
@@ -85,6 +91,8 @@ def starting_counts(initial: Initial, disease: Disease, size: float, whole: bool
 
 def refuse_names(initial: Initial, allowed: tuple[str, ...], why: str) -> None:
     for name, cases in initial.items():
+        if cases.outside and "outside" not in allowed:
+            raise InputError("only the engine `network` vaccinates by strategy", ("initial", name, "outside"))
         for form in {"nodes", "walkers", "risk"} - set(allowed):
             if getattr(cases, form) is not None:
                 raise InputError(why, ("initial", name, form))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from epicore.networks.network import Network, Specimen
 from epicore.recipes import Recipe
 from epicore.recording import Record
 
+if TYPE_CHECKING:
+    from epicore.vaccination.programme import Programme
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -32,6 +35,8 @@ class Scenario:
     """The study's, from which prepared inputs draw."""
     measured: bool = False
     """Whether its runs also give the table `network`."""
+    programme: "Programme | None" = None
+    """Its vaccination."""
 
     @property
     def network(self) -> Network | None:
@@ -55,7 +60,8 @@ class Scenario:
         chosen = {
             name: value for name, value in self.parameters.values.items() if value != defaults.get(name)
         }
-        return {"engine": self.engine.name, "params": self.settings.identity() | chosen}
+        identity = {"engine": self.engine.name, "params": self.settings.identity() | chosen}
+        return identity | (self.programme.identity() if self.programme else {})
 
     def written(self) -> dict[str, Any]:
         """Every value that it reads, by its key."""
@@ -64,13 +70,14 @@ class Scenario:
     def unread(self, params: Mapping[str, Any]) -> Iterator[tuple[Key, list[str]]]:
         owned = self.parameters.values
         for key, valid in unread(self.settings, {name: params[name] for name in params if name not in owned}):
-            yield key, [*owned, *valid] if len(key) == 1 else valid
+            if not (self.programme and self.programme.reads(key)):
+                yield key, [*owned, *valid] if len(key) == 1 else valid
 
     def revision(self) -> Any:
         recipes = sorted(
             {(item.kind, item.revision) for role, item in self.recipes.items() if role != "measures"}
         )
-        return [self.engine.revision, recipes]
+        return [self.engine.revision, recipes, *([self.programme.revision()] if self.programme else [])]
 
     def recorded(self, record: Record) -> dict[str, Any]:
         """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
@@ -78,7 +85,10 @@ class Scenario:
         able = self.engine.records(self) | ({"network"} if self.network else set())
         if record.snapshots and "snapshots" in able:
             record.snapshots.times(self.settings.horizon)
-        return {name: options for name, options in record.written().items() if options and name in able}
+        tables = {name: options for name, options in record.written().items() if options and name in able}
+        return tables | (
+            {"allocations": True} if record.nodes and self.programme and self.programme.by_replica else {}
+        )
 
     def recording(self, record: Record) -> "Scenario":
         """The same, with the inputs that `record` calls for."""
@@ -150,7 +160,9 @@ def _resolve(
         settings = parse(block, {name: params[name] for name in params if name not in withheld}, files)
         scenario = Scenario(disease, engine, parameters, settings, seed)
         engine.check(scenario)
-    return scenario
+        return engine.complete(
+            scenario, params, lambda other: _resolve(disease, engine_name, other, seed, files), files
+        )
 
 
 def _parameters(disease: Disease, params: Mapping[str, Any], block: type[Settings]) -> Parameters:

@@ -138,8 +138,8 @@ class Launch:
                 missing = self._take_stock(stock)
 
     def _lacks_inputs(self) -> bool:
-        names = {recipe.name for point in self._study.points for recipe in point.analysed}
-        return any(load_arrays(self._folder.prepared / f"{name}.npz") is None for name in names)
+        names = {recipe.name for point in self._study.points for recipe in point.inputs}
+        return any(load_arrays(self._folder.prepared / f"{name}.npz", ".") is None for name in names)
 
     def _take_stock(self, stock: Stock) -> dict[int, list[range]]:
         """Runs that failed are tried again, so their records go."""

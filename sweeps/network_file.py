@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from epicore.blocks import parse, unread
 from epicore.errors import InputError, unknown
 from epicore.files import Files
@@ -40,7 +42,7 @@ def describe_network(path: Path, settings: Sequence[str], as_json: bool) -> Iter
     yield from (
         f"{name:<31}{'undefined' if value is None else f'{value:,.8g}'}" for name, value in known.items()
     )
-    yield f"{'labels':<31}{_first([repr(label) for label in roster.labels[:13].tolist()])}"
+    yield f"{'labels':<31}{_first([repr(label) for label in roster.names(np.arange(min(graph.size, 13))).tolist()])}"
     yield f"{'attributes':<31}{_first(list(roster.attributes)) or 'none'}"
     yield f"{'nodes by degree':<31}{_first([f'{degree}: {nodes:,}' for degree, nodes in degrees.items()])}"
 

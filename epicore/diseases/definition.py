@@ -11,6 +11,7 @@ from epicore.blocks import Block
 from epicore.diseases.expressions import TIME, Expression, names
 from epicore.diseases.parameters import Parameter
 from epicore.errors import InputError, Key, unknown
+from epicore.fields import as_list
 
 MAX_COMPARTMENTS, MAX_TRANSITIONS = 60, 200
 _RESERVED = {"point", "replica", "time"}
@@ -20,15 +21,11 @@ _OUTCOMES = re.compile(
 )
 
 
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
-
-
 def _branches(given: Any) -> Any:
     return {given: 1.0} if isinstance(given, str) else given
 
 
-Compartments = Annotated[tuple[str, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+Compartments = Annotated[tuple[str, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])]
 
 
 class Transition(Block):

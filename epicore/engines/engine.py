@@ -1,6 +1,7 @@
 """What an engine is: settings, a check, and a function from a batch of replicas to tables."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -9,6 +10,7 @@ import numpy as np
 from epicore.blocks import Block
 from epicore.diseases.definition import Disease
 from epicore.fields import Positive
+from epicore.files import Files
 from epicore.initial import Initial
 from epicore.recipes import Arrays, Inputs, Recipe
 from epicore.recording import Record
@@ -57,6 +59,16 @@ class Engine(ABC):
     @abstractmethod
     def check(self, scenario: "Scenario") -> None:
         """Raise an `InputError` for all that would make a run fail."""
+
+    def complete(
+        self,
+        scenario: "Scenario",
+        params: Mapping[str, Any],
+        resolve: Callable[..., "Scenario"],
+        files: Files,
+    ) -> "Scenario":
+        """The checked scenario, with whatever rests on other scenarios, which `resolve` makes from params."""
+        return scenario
 
     def records(self, scenario: "Scenario") -> set[str]:
         """The keys of `record` that it can fill."""

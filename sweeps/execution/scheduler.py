@@ -95,7 +95,7 @@ class Scheduler:
             for recipe in recipes:
                 self._request(recipe).append(position)
         for point in self._study.points:
-            for recipe in point.analysed:
+            for recipe in point.inputs:
                 self._request(recipe)
 
     def _request(self, recipe: Recipe) -> list[int]:

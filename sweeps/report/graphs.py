@@ -10,7 +10,7 @@ from sweeps.analysis.rows import Rows, floats
 
 def degrees_charts(evidence: Evidence, degrees: Rows) -> list[Chart]:
     distinct: dict[bytes, tuple[int, np.ndarray]] = {}
-    for point in canvas.spread_over(np.flatnonzero(degrees.counts), 200):
+    for point in canvas.spread_over(np.flatnonzero(degrees.counts), 200).tolist():
         table = degrees.head(
             point, degrees.counts[point], [evidence.named("degree"), evidence.named("nodes")]
         )

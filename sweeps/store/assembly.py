@@ -1,7 +1,7 @@
 """From parts in order of arrival to tables in the study's order, a window of rows at a time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from itertools import chain
 from pathlib import Path
@@ -29,25 +29,38 @@ Wanted = list[tuple[int, Stored]]
 
 def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
     """Write `runs` and every table that the study records, and remove those that it no longer has."""
-    written = set()
-    for table in (*(name for name in outline.recorded if name != NETWORK), FAILURES):
+    prepared, written = _prepared_tables(folder, outline), set()
+    for table in dict.fromkeys((*outline.recorded, FAILURES, *prepared)):
         wanted = wanted_rows(outline, stock, table)
-        if wanted or table == "runs":
-            schema = _common_schema(wanted)
-            read: Callable[[Wanted], pa.Table] = partial(_read, schema=schema)
-            if table == "runs" and NETWORK in outline.recorded:
-                read = partial(_read_beside, schema, _by_point(wanted_rows(outline, stock, NETWORK)))
-            windows: Iterable[pa.Table] = map(read, chain([[]], _windows(wanted)))
-            if table == "nodes":
-                windows = node_totals(windows, POSITION, _runs_by_point(wanted))
+        if table != NETWORK and (wanted or table == "runs" or table in prepared):
+            windows = _stored_windows(outline, stock, table, wanted)
+            if table in prepared:
+                windows = _interleaved(prepared[table], windows, bool(wanted) or table == "allocations")
             _write(folder.table(table), (_labelled(rows, outline) for rows in windows))
             written.add(folder.table(table))
-    for table, pieces in _prepared_tables(folder, outline).items():
-        rows = pa.concat_tables(pieces, promote_options="permissive")
-        _write(folder.table(table), iter([_labelled(rows, outline)]))
-        written.add(folder.table(table))
     for stale in set(folder.tables.glob("*.parquet")) - written:
         stale.unlink()
+
+
+def _stored_windows(outline: Outline, stock: Stock, table: str, wanted: Wanted) -> Iterator[pa.Table]:
+    """The first is empty, so that even a table with no rows has its columns."""
+    schema = _common_schema(wanted)
+    read: Callable[[Wanted], pa.Table] = partial(_read, schema=schema)
+    if table == "runs" and NETWORK in outline.recorded:
+        read = partial(_read_beside, schema, _by_point(wanted_rows(outline, stock, NETWORK)))
+    windows = map(read, chain([[]], _windows(wanted)))
+    return node_totals(windows, POSITION, _runs_by_point(wanted)) if table == "nodes" else windows
+
+
+def _interleaved(pieces: list[pa.Table], windows: Iterator[pa.Table], by_replica: bool) -> Iterator[pa.Table]:
+    """Prepared rows among stored ones, in the order of points. Where a table may have both, theirs have no replica."""
+    empty = next(windows)
+    rows = pa.concat_tables([*pieces, *[empty] * by_replica], promote_options="permissive")
+    for window in windows:
+        before = np.searchsorted(rows[POSITION].to_numpy(), window[POSITION].to_numpy().max(initial=0))
+        yield pa.concat_tables([rows[:before], _conformed(window, rows.schema)]).sort_by(POSITION)
+        rows = rows[before:]
+    yield rows
 
 
 def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Table]]:

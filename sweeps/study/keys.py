@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from epicore.blocks import Block, parse_strictly
 from epicore.errors import InputError, nearest, shown, unknown
-from epicore.fields import Count, Label, Seed
+from epicore.fields import Count, Label, Seed, as_list
 from epicore.recording import Record
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # no folder's name on Windows
@@ -26,10 +26,6 @@ def _check_name(name: str) -> str:
     return name
 
 
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
-
-
 class StudyKeys(Block):
     name: Annotated[Label, AfterValidator(_check_name)] | None = None
     """Of the results' folder; the file's stem by default."""
@@ -37,7 +33,7 @@ class StudyKeys(Block):
     engine: Any = None
     seed: Seed = 0
     replicas: Count = 1
-    paired: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    paired: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """Keys left out of the random streams' identity."""
     params: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Any] = Field(default_factory=dict)

@@ -35,6 +35,11 @@ class Point:
     analysed: tuple[Recipe, ...] = ()
     """Prepared inputs that analyses read and runs do not."""
 
+    @property
+    def inputs(self) -> list[Recipe]:
+        """All that are prepared for it; any of them may give tables."""
+        return [*self.scenario.recipes.values(), *self.analysed]
+
 
 @dataclass(frozen=True)
 class Resolver:
@@ -54,11 +59,6 @@ class Resolver:
         if isinstance(self.subject, PythonModel):
             return self.subject.name
         return self.study.model if isinstance(self.study.model, str) else canonical(self.subject)
-
-    @cached_property
-    def tables(self) -> dict[str, str]:
-        wanted = {name: digest(options) for name, options in self.study.record.written().items() if options}
-        return {"runs": "", **wanted}
 
     def scenario(self, values: dict[str, Any]) -> AnyScenario:
         """The one step from a study's `model` to something that runs."""
@@ -85,5 +85,5 @@ class Resolver:
             key=stream_key(study.seed, unpaired(identity, scenario, paired)),
             lineage=digest([name, study.seed, paired, scenario.revision()]),
             replicas=1 if scenario.deterministic else study.replicas,
-            tables={table: self.tables[table] for table in ("runs", *recorded)},
+            tables={"runs": "", **{table: digest(options) for table, options in recorded.items()}},
         )

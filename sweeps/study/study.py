@@ -80,9 +80,7 @@ def _values(points: list[Point]) -> pa.Table:
 
 def _ledger(points: list[Point]) -> pa.Table:
     names = pa.list_(pa.string())
-    inputs = [
-        [recipe.name for recipe in (*point.scenario.recipes.values(), *point.analysed)] for point in points
-    ]
+    inputs = [[recipe.name for recipe in point.inputs] for point in points]
     return pa.table(
         {
             "replicas": [point.replicas for point in points],

@@ -10,8 +10,10 @@ An update is a module of this package with two functions:
 """
 
 import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from types import ModuleType
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -19,14 +21,19 @@ from epicore.diseases.kinetics import check_rates, to_kinetics
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.network.crowd import Crowd, empty_crowd, to_course
 from epicore.engines.network.ledger import Ledger, empty_ledger
-from epicore.engines.network.outbreak import NOBODY, Outbreak, to_kinds
+from epicore.engines.network.outbreak import Outbreak, to_kinds, to_outbreak
 from epicore.engines.network.tables import events_table, to_tables
+from epicore.engines.tables import joined
 from epicore.errors import within
+from epicore.files import Files
 from epicore.initial import placement, refuse_names
-from epicore.kernels.jit import frozen
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
+from epicore.recipes import Recipe
 from epicore.recording import require_short_log
+from epicore.vaccination.catalogue import AnyStrategy
+from epicore.vaccination.planning import with_programme
+from epicore.vaccination.programme import allocations_table
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
@@ -40,6 +47,8 @@ class NetworkSettings(Settings):
     """Who is in contact with whom."""
     update: Literal["exact", "sync", "async"] = "exact"
     """Continuous time; or steps, in which rates are probabilities, for all nodes at once or one at a time."""
+    vaccination: AnyStrategy = None
+    """Who is immune from the start: {strategy: pagerank, doses: 30%}."""
 
 
 class OnNetwork(Engine):
@@ -53,38 +62,53 @@ class OnNetwork(Engine):
         with within("network"):
             settings.network.check(needs_edges=True)
         roster = settings.network.roster()
-        refuse_names(settings.initial, ("nodes", "risk"), "this engine has no walkers; write {nodes: [...]}")
+        refuse_names(
+            settings.initial, ("nodes", "risk", "outside"), "this engine has no walkers; write {nodes: [...]}"
+        )
         placement(settings.initial, disease, roster)
         values, _ = to_kinds(scenario.parameters.spread(roster))
         check_rates(disease, scenario.parameters, settings.horizon, values)
         _update(settings.update).check(to_kinetics(disease, scenario.parameters, values), settings.horizon)
 
+    def complete(
+        self,
+        scenario: "Scenario",
+        params: Mapping[str, Any],
+        resolve: Callable[..., "Scenario"],
+        files: Files,
+    ) -> "Scenario":
+        return with_programme(scenario, params, resolve, files)
+
+    def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
+        return (
+            scenario.programme.recipes(scenario.settings.network.recipe(scenario.seed))
+            if scenario.programme
+            else {}
+        )
+
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes"}
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
-        outbreak = to_outbreak(scenario, Graph.from_arrays(batch.inputs["graph"]))
-        return run_outbreak(outbreak, scenario.settings.update, batch)
-
-
-def to_outbreak(
-    scenario: "Scenario",
-    graph: Graph,
-    immune: np.ndarray = NOBODY,
-    pools: dict[str, np.ndarray] | None = None,
-) -> Outbreak:
-    """`pools` are, by compartment, the nodes among which its random first cases are drawn."""
-    settings, disease = scenario.settings, scenario.disease
-    values, kind = to_kinds(scenario.parameters.spread(graph.roster))
-    return Outbreak(
-        to_kinetics(disease, scenario.parameters, values),
-        kind,
-        graph.explicit(),
-        frozen([] if graph.weights is None else graph.weights, float),
-        settings.horizon,
-        placement(settings.initial, disease, graph.roster, pools),
-        frozen(np.atleast_2d(immune), np.uint32),
-    )
+        graph, programme, update = (
+            Graph.from_arrays(batch.inputs["graph"]),
+            scenario.programme,
+            scenario.settings.update,
+        )
+        if not programme:
+            return run_outbreak(to_outbreak(scenario, graph), update, batch)
+        if len(batch.replicas) > (most := programme.most_replicas(graph)):
+            starts = range(0, len(batch.replicas), most)
+            return joined(
+                [self.run(scenario, replace(batch, replicas=batch.replicas[n : n + most])) for n in starts]
+            )
+        vaccinated = programme.vaccinated(programme.own, batch, graph)
+        tables = run_outbreak(
+            to_outbreak(scenario, graph, vaccinated, programme.pools(batch, graph)), update, batch
+        )
+        if batch.record.nodes and programme.by_replica:
+            tables["allocations"] = allocations_table(batch, graph, vaccinated)
+        return tables
 
 
 def run_outbreak(outbreak: Outbreak, update: str, batch: Batch) -> Tables:

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epicore.diseases.kinetics import Kinetics
+from epicore.diseases.kinetics import Kinetics, to_kinetics
 from epicore.errors import InputError
-from epicore.initial import Placement
+from epicore.initial import Placement, placement
 from epicore.kernels.jit import frozen
 from epicore.networks.graph import Graph
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
 
 NOBODY = frozen(np.zeros((1, 0)), np.uint32)
 
@@ -36,6 +40,26 @@ class Outbreak:
     @cached_property
     def kinds(self) -> int:
         return count_kinds(self.kinetics)
+
+
+def to_outbreak(
+    scenario: "Scenario",
+    graph: Graph,
+    immune: np.ndarray = NOBODY,
+    pools: dict[str, np.ndarray] | None = None,
+) -> Outbreak:
+    """`pools` are, by compartment, the nodes among which its random first cases are drawn."""
+    settings, disease = scenario.settings, scenario.disease
+    values, kind = to_kinds(scenario.parameters.spread(graph.roster))
+    return Outbreak(
+        to_kinetics(disease, scenario.parameters, values),
+        kind,
+        graph.explicit(),
+        frozen([] if graph.weights is None else graph.weights, float),
+        settings.horizon,
+        placement(settings.initial, disease, graph.roster, pools),
+        frozen(np.atleast_2d(immune), np.uint32),
+    )
 
 
 def count_kinds(kinetics: Kinetics) -> int:

@@ -35,6 +35,7 @@ def to_tables(outbreak: Outbreak, batch: Batch, ledger: Ledger, counts_events: b
         by_group[..., 1:].sum(axis=1),
     )
     runs = runs_table(disease, batch, outcomes)
+    runs["vaccinated"] = np.full(len(tally), outbreak.immune.shape[1])
     secondary = tally[:, SECONDARY] / np.maximum(tally[:, FIRST], 1)
     runs["secondary_cases"] = np.ma.masked_array(secondary, tally[:, FIRST] == 0)
     if counts_events:

@@ -1,0 +1,1 @@
+"""Who gets the doses: one module a family of strategies."""
