@@ -6,12 +6,14 @@ from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
 from epicore.vaccination import plain
+from epicore.vaccination.percolation.strategy import Percolation
 from epicore.vaccination.strategy import Strategy
 
 STRATEGIES: dict[str, type[Strategy]] = {
     "none": plain.Nobody,
     "given": plain.Given,
     "random": plain.AtRandom,
+    "percolation": Percolation,
 }
 
 

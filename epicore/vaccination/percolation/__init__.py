@@ -1,0 +1,1 @@
+"""Vaccination chosen on samples of bond percolation."""

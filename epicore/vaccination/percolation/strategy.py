@@ -1,0 +1,49 @@
+"""The settings of `percolation`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epicore.diseases.kinetics import to_kinetics
+from epicore.errors import InputError
+from epicore.fields import Count, Whole
+from epicore.initial import starting_counts
+from epicore.recipes import Arrays, Spread
+from epicore.roster import Roster
+from epicore.vaccination.percolation.transmission import require_one_wave, spreading
+from epicore.vaccination.strategy import Choice, Simulating
+
+if TYPE_CHECKING:
+    from epicore.scenario import Scenario
+
+
+class Percolation(Simulating):
+    """The nodes whose removal leaves the least to be infected, in samples of the edges that transmit."""
+
+    chains: Count = 2
+    """Independent searches, of which the best is taken."""
+    rounds: Whole | None = None
+    """Attempts to improve, in each chain. By default, fewer on a larger graph."""
+
+    def objectives(self, premise: "Scenario") -> tuple[str, ...]:
+        return ("infections", *premise.disease.counters)
+
+    def check(self, premise: "Scenario", roster: Roster, eligible: np.ndarray) -> None:
+        super().check(premise, roster, eligible)
+        kinetics = to_kinetics(premise.disease, premise.parameters)
+        require_one_wave(kinetics)
+        counts = starting_counts(premise.settings.initial, premise.disease, roster.size)
+        if not counts[spreading(kinetics)].any():
+            raise InputError(
+                "percolation needs a first case who can transmit: add one to initial", ("strategy",)
+            )
+
+    def choose(self, choice: Choice, spread: Spread) -> Arrays:
+        from epicore.vaccination.percolation.problem import to_problem
+        from epicore.vaccination.percolation.search import best_ranked, run_chain, to_search
+
+        assert choice.outbreak and choice.update
+        problem = to_problem(choice.outbreak, choice.update, self.objective, choice.eligible, choice.doses)
+        search = to_search(problem, choice.key, self.rounds)
+        chains = spread(run_chain, search, range(self.chains), keep=True)
+        return {"nodes": best_ranked(search, np.concatenate([chain["orders"] for chain in chains]))}
