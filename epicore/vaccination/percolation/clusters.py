@@ -121,8 +121,9 @@ def _sink(order: np.ndarray, prices: np.ndarray, place: int, waiting: int) -> No
     """Restore the heap below `place`, which counts from the end of `order`."""
     last = len(order) - 1
     node, price = order[last - place], prices[place]
-    while (child := 2 * place + 1) < waiting:
-        child += child + 1 < waiting and prices[child + 1] < prices[child]
+    while 2 * place + 1 < waiting:
+        child = 2 * place + 1
+        child += prices[min(child + 1, waiting - 1)] < prices[child]
         if price <= prices[child]:
             break
         order[last - place], prices[place] = order[last - child], prices[child]
