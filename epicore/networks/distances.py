@@ -16,13 +16,17 @@ class Distances(NamedTuple):
     reached: np.ndarray
     total: np.ndarray
     farthest: np.ndarray
+    worth: np.ndarray
+    """The sum of `worth[distance]`, if that table is given."""
 
 
-def distances_from(graph: Graph, sources: np.ndarray) -> Distances:
-    found = Distances(*np.zeros((3, graph.size), np.int64))
+def distances_from(graph: Graph, sources: np.ndarray, worth: np.ndarray | None = None) -> Distances:
+    reached, total, farthest = np.zeros((3, graph.size), np.int64)
+    found = Distances(reached, total, farthest, np.zeros(graph.size))
+    sources, worth = frozen(sources, np.int64), frozen([] if worth is None else worth, float)
     words, queues = np.zeros((3, graph.size), np.uint64), np.zeros((2, graph.size + 1), np.uint32)
     with haltable() as halt:
-        _search(graph.offsets, graph.neighbours, frozen(sources, np.int64), words, queues, found, halt)
+        _search(graph.offsets, graph.neighbours, sources, worth, words, queues, found, halt)
     return found
 
 
@@ -38,6 +42,7 @@ def _search(
     offsets: np.ndarray,
     neighbours: np.ndarray,
     sources: np.ndarray,
+    worth: np.ndarray,
     words: np.ndarray,
     queues: np.ndarray,
     found: Distances,
@@ -65,4 +70,6 @@ def _search(
                 found.reached[node] += _ones(fresh[node])
                 found.total[node] += distance * _ones(fresh[node])
                 found.farthest[node] = max(found.farthest[node], distance)
+                if len(worth):
+                    found.worth[node] += worth[distance] * _ones(fresh[node])
             frontier, following, size = following, frontier, added

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
-from epicore.vaccination import plain
+from epicore.vaccination import plain, structure
 from epicore.vaccination.percolation.strategy import Percolation
 from epicore.vaccination.strategy import Strategy
 
@@ -13,6 +13,17 @@ STRATEGIES: dict[str, type[Strategy]] = {
     "none": plain.Nobody,
     "given": plain.Given,
     "random": plain.AtRandom,
+    "acquaintance": structure.Acquaintance,
+    "oldest": structure.Oldest,
+    "degree": structure.ByDegree,
+    "betweenness": structure.Central,
+    "pagerank": structure.Central,
+    "eigenvector": structure.Central,
+    "closeness": structure.Central,
+    "harmonic": structure.Central,
+    "eccentricity": structure.Central,
+    "p_mean": structure.ByMeanDistance,
+    "kcore": structure.Central,
     "percolation": Percolation,
 }
 
