@@ -8,7 +8,7 @@ import pyarrow as pa
 from pydantic import PlainValidator, WithJsonSchema
 
 from epicore.blocks import Block
-from epicore.errors import InputError, shown
+from epicore.errors import InputError, shown, unknown
 from epicore.fields import to_label
 from epicore.recipes import Recipe
 from epicore.recording import Record
@@ -44,6 +44,13 @@ def _to_name(given: Any) -> str:
     return name
 
 
+def require_swept(along: str, outline: Outline) -> None:
+    if not outline.keys:
+        raise InputError(f"the study sweeps nothing; put {along!r} under sweep.grid", ("along",))
+    if along not in outline.keys:
+        raise InputError(unknown("swept key", along, outline.keys), ("along",))
+
+
 class Analysis(Block):
     selector = "type"
 
@@ -66,6 +73,10 @@ class Analysis(Block):
     @abstractmethod
     def tabulate(self, evidence: Evidence) -> pa.Table:
         """The result. Points may have few runs or none."""
+
+    def details(self, evidence: Evidence) -> dict[str, pa.Table]:
+        """Further tables, each stored as `title.key`."""
+        return {}
 
     @abstractmethod
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:

@@ -7,6 +7,7 @@ from pydantic import PlainValidator
 from epicore.blocks import Block, parse_strictly, parse_variant
 from epicore.errors import InputError, shown, within
 from sweeps.analysis.analysis import Analysis
+from sweeps.analysis.compare import Compare
 from sweeps.analysis.residuals import Residuals
 from sweeps.analysis.threshold import Threshold
 from sweeps.store.outline import Outline
@@ -14,6 +15,7 @@ from sweeps.store.outline import Outline
 ANALYSES: dict[str, type[Analysis]] = {
     "threshold": Threshold,
     "residuals": Residuals,
+    "compare": Compare,
 }
 
 

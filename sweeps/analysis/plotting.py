@@ -76,7 +76,7 @@ class Plot:
         ]
 
     def means(self, axes: "Axes", estimates: Estimates, label: str, mark_censored: bool = False) -> None:
-        hollow = (self.evidence.censored > 0) & mark_censored
+        hollow = self.evidence.censored > 0 if mark_censored else np.zeros(len(estimates.mean), bool)
         for curve, style in zip(self.curves, self.styles(), strict=True):
             known = np.isfinite(estimates.mean[curve.points])
             x, points, colour = curve.x[known], curve.points[known], style["color"]

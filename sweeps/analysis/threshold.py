@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, unknown
+from epicore.errors import InputError
 from epicore.fields import Label
 from sweeps.analysis import canvas
-from sweeps.analysis.analysis import Analysis
+from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.canvas import GREY, INK, Chart
 from sweeps.analysis.crossing import Crossing, find_crossing
 from sweeps.analysis.curves import Curve, curves_along, is_geometric, keys_across
@@ -38,10 +38,7 @@ class Threshold(Analysis):
     """The swept key whose critical value is wanted."""
 
     def check(self, outline: Outline) -> None:
-        if not outline.keys:
-            raise InputError(f"the study sweeps nothing; put {self.along!r} under sweep.grid", ("along",))
-        if self.along not in outline.keys:
-            raise InputError(unknown("swept key", self.along, outline.keys), ("along",))
+        require_swept(self.along, outline)
         values = outline.points[self.along]
         if not is_numeric(values.type) or values.null_count == len(values):
             raise InputError(f"must be a key swept over numbers, which {self.along!r} is not", ("along",))

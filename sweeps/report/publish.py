@@ -41,12 +41,18 @@ def publish(folder: Folder) -> list[str]:
         pq.write_table(evidence.summary, draft)
     write_csv(evidence.summary, folder.summary_csv)
     results = [(analysis, analysis.tabulate(evidence)) for analysis in analyses]
-    _replace_tables(folder, {analysis.title: table for analysis, table in results})
+    details = {
+        f"{analysis.title}.{key}": table
+        for analysis in analyses
+        for key, table in analysis.details(evidence).items()
+    }
+    _replace_tables(folder, {analysis.title: table for analysis, table in results} | details)
     with house_style():
         sections = [
             Section(_saved(folder, analysis.charts(evidence, table)), analysis.title, table)
             for analysis, table in results
         ]
+        sections += [Section([], name, table) for name, table in details.items()]
         if not any(section.pictures for section in sections):
             sections.append(Section(_saved(folder, outcomes_charts(evidence))))
         for name, charts in RECORDED.items():

@@ -1,0 +1,208 @@
+"""The `compare` analysis: an outcome under each value of a swept key, against a baseline and in pairs."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+
+from epicore.errors import InputError, shown, unknown
+from epicore.fields import Label
+from epicore.numerals import to_number
+from sweeps.analysis import contrasts
+from sweeps.analysis.analysis import Analysis, require_swept
+from sweeps.analysis.canvas import Chart
+from sweeps.analysis.compare_charts import averted_charts, box_charts
+from sweeps.analysis.contrasts import Contrast
+from sweeps.analysis.curves import keys_across
+from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.groups import Group, groups_along
+from sweeps.analysis.rows import is_numeric
+from sweeps.analysis.samples import Sample, matched, read_samples
+from sweeps.analysis.summary import with_results
+from sweeps.analysis.wording import counted, described, shortened, written
+from sweeps.store.outline import Outline
+
+MOST_FOR_ALL_PAIRS = 30
+MOST_LINES = 24
+_QUARTILES = {"q25": 0.25, "median": 0.5, "q75": 0.75}
+_RESULTS = {
+    **dict.fromkeys(("runs", "censored"), pa.int64()),
+    **dict.fromkeys(("mean", *_QUARTILES, *Contrast._fields, "shapiro_p", "kruskal_p"), pa.float64()),
+    "note": pa.string(),
+}
+Row = dict[str, Any]
+
+
+class Compare(Analysis):
+    """How much lower an outcome is than under a baseline, for each combination of the other swept keys."""
+
+    type: Literal["compare"]
+    along: Label
+    """The swept key whose values are compared."""
+    baseline: Any = None
+    """One of those values; the first by default."""
+    metric: Label = "infections"
+    """The outcome to compare."""
+
+    def check(self, outline: Outline) -> None:
+        require_swept(self.along, outline)
+        self._baseline(outline)
+
+    def tabulate(self, evidence: Evidence) -> pa.Table:
+        rows = [row for group in self._groups(evidence) for row in self._estimates(evidence, group)]
+        return _table(evidence.outline, self.along, rows, _RESULTS)
+
+    def details(self, evidence: Evidence) -> dict[str, pa.Table]:
+        rows = [row for group in self._groups(evidence) for row in self._pairs(evidence, group)]
+        against = evidence.outline.points[self.along].type
+        columns = {"against": against, "test": pa.string(), "p": pa.float64(), "p_holm": pa.float64()}
+        return {"pairs": _table(evidence.outline, self.along, rows, columns)}
+
+    def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
+        if evidence.runs.counts.any() and evidence.named(self.metric) not in evidence.runs.measures:
+            return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
+        baseline, keys = self._baseline(evidence.outline), table.column_names[: -len(_RESULTS)]
+        rows = [row for row in table.to_pylist() if row[self.along] != baseline]
+        labels = [shortened(described({key: row[key] for key in keys}), 60) for row in rows[:MOST_LINES]]
+        interval = "paired 95% interval" if self._is_paired(evidence.outline) else "95% interval"
+        lines = [
+            f"{self.title}: reduction of mean {self.metric} against {self._against(evidence)} ({interval})"
+        ]
+        for label, row in zip(labels, rows, strict=False):
+            lines.append(f"  {label:{max(map(len, labels))}}  {_stated(evidence, row)}")
+        if len(rows) > MOST_LINES:
+            lines.append(f"  and {counted(len(rows) - MOST_LINES, 'more row')} in the table")
+        return lines
+
+    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
+        if not table[evidence.named("runs")].to_numpy().any():
+            return []
+        others = table.take(
+            np.flatnonzero(
+                np.array(table[self.along].to_pylist(), object) != self._baseline(evidence.outline)
+            )
+        )
+        index = others.select(table.column_names[: -len(_RESULTS)])
+        return [
+            *box_charts(evidence, self._groups(evidence), self.title, self.along, self.metric),
+            *averted_charts(evidence, index, others, self.title, self.metric, self._against(evidence)),
+        ]
+
+    def _groups(self, evidence: Evidence) -> list[Group]:
+        return groups_along(evidence.outline.points, self.along)
+
+    def _is_paired(self, outline: Outline) -> bool:
+        return any(f"{self.along}.".startswith(f"{key}.") for key in outline.paired)
+
+    def _against(self, evidence: Evidence) -> str:
+        return shortened(described({self.along: self._baseline(evidence.outline)}), 60)
+
+    def _baseline(self, outline: Outline) -> Any:
+        """As the key's column holds it."""
+        column = outline.points[self.along]
+        steps = column.drop_null().unique().to_pylist()
+        if len(steps) < 2:
+            raise InputError(f"needs two values to compare, and {self.along!r} has fewer", ("along",))
+        if self.baseline is None:
+            return steps[0]
+        wanted = self.baseline
+        if is_numeric(column.type):
+            with contextlib.suppress(InputError):
+                wanted = to_number(wanted)
+        for step in steps:
+            if step == wanted or step == str(wanted):
+                return step
+        listed = shortened(", ".join(map(written, steps)), 200)
+        raise InputError(
+            f"must be a value of {self.along} ({listed}), not {shown(self.baseline)}", ("baseline",)
+        )
+
+    def _is_restricted(self, *samples: Sample) -> bool:
+        return self.metric == "duration" and any(sample.censored.any() for sample in samples)
+
+    def _rankable(self, *samples: Sample) -> bool:
+        """A censored duration can be ranked only if no run is known to be longer."""
+        if not self._is_restricted(*samples):
+            return True
+        earliest = min(sample.values[sample.censored].min(initial=np.inf) for sample in samples)
+        return all(sample.values.max(initial=0) <= earliest for sample in samples)
+
+    def _estimates(self, evidence: Evidence, group: Group) -> Iterator[Row]:
+        samples, paired = read_samples(evidence, group, self.metric), self._is_paired(evidence.outline)
+        base, rankable = samples.get(self._baseline(evidence.outline)), self._rankable(*samples.values())
+        kruskal = contrasts.kruskal_p([each.values for each in samples.values()]) if rankable else None
+        for step, sample in samples.items():
+            found = Contrast()
+            if base is not None and sample is not base:
+                found = contrasts.contrast(*matched(sample, base, paired), paired)
+            results = self._described(sample) | found._asdict()
+            results |= {"kruskal_p": kruskal, "note": self._note(sample, base, found)}
+            yield {"index": group.values | {self.along: step}, **results}
+
+    def _described(self, sample: Sample) -> Row:
+        values, censored = sample.values, int(sample.censored.sum())
+        row: Row = {"runs": len(values), "censored": censored}
+        if not len(values):
+            return row
+        known = len(values) - censored * self._is_restricted(sample)
+        for name, share in _QUARTILES.items():
+            row[name] = np.quantile(values, share) if math.ceil((len(values) - 1) * share) < known else None
+        normal = contrasts.shapiro_p(values) if known == len(values) else None
+        return row | {"mean": values.mean(), "shapiro_p": normal}
+
+    def _note(self, sample: Sample, base: Sample | None, found: Contrast) -> str | None:
+        if not len(sample.values):
+            return f"no run gives {self.metric}"
+        if base is None or not len(base.values):
+            return "no baseline runs"
+        notes = ["restricted to the horizon"] * self._is_restricted(sample, base)
+        if sample is not base and math.isnan(found.reduction_low):
+            few = math.isnan(found.averted_low)
+            notes.append("too few runs for an interval" if few else "the baseline's mean may be zero")
+        return "; ".join(notes) or None
+
+    def _pairs(self, evidence: Evidence, group: Group) -> Iterator[Row]:
+        samples, paired = read_samples(evidence, group, self.metric), self._is_paired(evidence.outline)
+        baseline = self._baseline(evidence.outline)
+        steps = sorted(samples, key=lambda step: step != baseline)
+        pairs = (
+            combinations(steps, 2) if len(steps) <= MOST_FOR_ALL_PAIRS else ((steps[0], s) for s in steps[1:])
+        )
+        p = {
+            (against, step): contrasts.rank_p(*matched(samples[step], samples[against], paired), paired)
+            if self._rankable(samples[step], samples[against])
+            else math.nan
+            for against, step in pairs
+        }
+        test = "Wilcoxon" if paired else "Mann-Whitney"
+        for (against, step), adjusted in zip(p, contrasts.holm(np.array(list(p.values()))), strict=True):
+            index = group.values | {self.along: step}
+            yield {
+                "index": index,
+                "against": against,
+                "test": test,
+                "p": p[against, step],
+                "p_holm": adjusted,
+            }
+
+
+def _table(outline: Outline, along: str, rows: list[Row], columns: dict[str, pa.DataType]) -> pa.Table:
+    keys = [*keys_across(outline.points, along), along]
+    index = {key: pa.array([row["index"][key] for row in rows], outline.points[key].type) for key in keys}
+    results = {
+        name: pa.array([row.get(name) for row in rows], kind, from_pandas=True)
+        for name, kind in columns.items()
+    }
+    return with_results(pa.table(index), pa.table(results), outline.keys)
+
+
+def _stated(evidence: Evidence, row: Row) -> str:
+    names = ("reduction", "reduction_low", "reduction_high", "note")
+    reduction, low, high, note = (row[evidence.named(name)] for name in names)
+    estimate = "" if reduction is None else f"{reduction:.1%}"
+    estimate += "" if low is None else f" ({low:.1%} to {high:.1%})"
+    return "; ".join(filter(None, [estimate, note]))

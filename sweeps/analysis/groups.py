@@ -1,0 +1,50 @@
+"""A study's points in groups that differ only in one swept key."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from sweeps.analysis.curves import keys_across
+from sweeps.analysis.wording import described
+
+Combination = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Group:
+    values: dict[str, Any]
+    """The other swept keys."""
+    points: dict[Any, int]
+    """Rows of the outline by their value of the key, in the study's order of values."""
+
+    @property
+    def label(self) -> str:
+        return described(self.values)
+
+
+def groups_along(points: pa.Table, along: str) -> list[Group]:
+    """A point that ignores another key joins the groups of all that key's values."""
+    keys, steps = keys_across(points, along), points[along].to_pylist()
+    columns = [points[key].to_pylist() for key in keys]
+    own: dict[Combination, dict[Any, int]] = {}
+    for point, step in enumerate(steps):
+        if step is not None:
+            own.setdefault(tuple(column[point] for column in columns), {}).setdefault(step, point)
+    # Those that ignore most come first, so that a point which reads a key replaces one which does not.
+    masks = sorted(
+        {tuple(value is None for value in row) for row in own}, key=lambda mask: (-sum(mask), mask)
+    )
+    wider = {row: [other for mask in masks if (other := _without(row, mask)) in own] for row in own}
+    absorbed = {other for row in own for other in wider[row] if other != row}
+    order = {step: place for place, step in enumerate(dict.fromkeys(steps))}
+    groups = []
+    for row in (row for row in own if row not in absorbed):
+        members = {step: point for other in wider[row] for step, point in own[other].items()}
+        ordered = {step: members[step] for step in sorted(members, key=order.__getitem__)}
+        groups.append(Group(dict(zip(keys, row, strict=True)), ordered))
+    return groups
+
+
+def _without(row: Combination, mask: tuple[bool, ...]) -> Combination:
+    return tuple(None if ignored else value for value, ignored in zip(row, mask, strict=True))
