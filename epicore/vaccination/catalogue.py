@@ -6,7 +6,9 @@ from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
 from epicore.vaccination import plain, structure
+from epicore.vaccination.gasir.strategy import Gasir
 from epicore.vaccination.percolation.strategy import Percolation
+from epicore.vaccination import simulation
 from epicore.vaccination.strategy import Strategy
 
 STRATEGIES: dict[str, type[Strategy]] = {
@@ -24,6 +26,9 @@ STRATEGIES: dict[str, type[Strategy]] = {
     "eccentricity": structure.Central,
     "p_mean": structure.ByMeanDistance,
     "kcore": structure.Central,
+    "weighted": simulation.Weighted,
+    "tokens": simulation.Tokens,
+    "gasir": Gasir,
     "percolation": Percolation,
 }
 

@@ -11,7 +11,7 @@ from epicore.blocks import Block
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import to_label
 from epicore.recipes import Recipe
-from epicore.recording import Record
+from epicore.recording import BESIDE_RUNS, Record
 from epicore.scenario import Scenario
 from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
@@ -23,13 +23,15 @@ RESERVED = (
     "series",
     "events",
     "nodes",
-    "network",
+    *BESIDE_RUNS,
     "network_notes",
     "mixing",
     "snapshots",
     "degrees",
     "failures",
     "allocations",
+    "convergence",
+    "selection",
     "controls",
     "ode",
 )

@@ -40,7 +40,7 @@ def nodes_charts(evidence: Evidence, nodes: Rows) -> list[Chart]:
         if counts:
             _contagion(panels[row * across + 1], floats(table[exposures]), floats(table[infections]))
         for axes in panels[row * across : (row + 1) * across]:
-            _name_nodes(axes, table[node])
+            name_nodes(axes, table[node])
     caption = "Each node's share of the infections of all runs"
     caption += ", and the share of exposures there that infected, with its 95% interval." if counts else "."
     if nodes.counts[points].max() > MOST_NODES:
@@ -63,7 +63,7 @@ def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
         axes.plot(places, chances, "o", color=COLOURS[0], clip_on=False)
         axes.set(title=plain(evidence.label(point)), ylabel="probability of infection", ylim=(0, None))
         canvas.percent_scale(axes)
-        _name_nodes(axes, table[node])
+        name_nodes(axes, table[node])
     caption = "The share of runs in which a node was infected, first cases included, with its 95% interval."
     if nodes.counts[points].max() > MOST_NODES:
         caption += f" Of a larger graph, the {MOST_NODES} likeliest nodes are shown."
@@ -79,7 +79,7 @@ def _contagion(axes: "Axes", exposures: np.ndarray, infections: np.ndarray) -> N
     axes.set(ylabel="observed contagion", ylim=(-0.03, 1.03))
 
 
-def _name_nodes(axes: "Axes", nodes: "pa.ChunkedArray") -> None:
+def name_nodes(axes: "Axes", nodes: "pa.ChunkedArray") -> None:
     labels = [plain(str(label), 14) for label in nodes.to_pylist()]
     crowded = len(labels) * (max(map(len, labels)) + 1) > 60
     axes.set_xticks(range(len(labels)), labels, rotation=90 * crowded, fontsize=8)

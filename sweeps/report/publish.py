@@ -10,7 +10,9 @@ from epicore.errors import within
 from sweeps.analysis.canvas import Chart, house_style
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
+from sweeps.report.allocations import allocations_charts
 from sweeps.report.events import events_charts
+from sweeps.report.genetic import convergence_charts, selection_charts
 from sweeps.report.graphs import degrees_charts
 from sweeps.report.nodes import nodes_charts
 from sweeps.report.outcomes import outcomes_charts
@@ -26,6 +28,9 @@ RECORDED = {
     "nodes": nodes_charts,
     "snapshots": snapshots_charts,
     "degrees": degrees_charts,
+    "convergence": convergence_charts,
+    "selection": selection_charts,
+    "allocations": allocations_charts,
 }
 """The figures of each table that `record` adds."""
 _DERIVED = b"analysis"

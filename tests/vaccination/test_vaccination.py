@@ -116,7 +116,7 @@ def test_the_impossible_is_refused_before_launch(tmp_path, changes, message):
     assert not (tmp_path / "out").exists()
 
 
-QUICK = {"given": {"nodes": ["c", "007", "e"]}}
+QUICK = {"gasir": {"population": 8, "generations": 3}, "given": {"nodes": ["c", "007", "e"]}}
 """Settings that each strategy needs, or that keep it quick."""
 
 

@@ -1,0 +1,111 @@
+"""An outbreak and an objective, as the arrays that the fitness kernel reads."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from epicore.diseases.expressions import TIME
+from epicore.engines.network.crowd import Course, to_course
+from epicore.engines.network.odds import Odds, highest_chances, last_tick, to_odds
+from epicore.engines.network.outbreak import Outbreak
+from epicore.initial import Placement
+from epicore.kernels.halting import haltable
+from epicore.kernels.jit import frozen
+from epicore.kernels.streams import CERTAIN, thresholds
+from epicore.networks.graph import Graph
+from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
+from epicore.vaccination.percolation.transmission import Illness
+
+
+@dataclass(frozen=True, eq=False)
+class Arena:
+    course: Course
+    odds: Odds
+    rules: Rules
+    cases: Placement
+    unit: float
+    """How much of the objective a cost of 1 stands for."""
+
+    def refrozen(self) -> Self:
+        """Pickling thaws arrays, and the kernel would be compiled anew for them."""
+        return type(self)(*map(_refrozen, (self.course, self.odds, self.rules, self.cases)), self.unit)  # type: ignore[call-arg,arg-type]
+
+    def costs(self, chromosomes: np.ndarray, key: int, generation: int, first_slot: int = 0) -> np.ndarray:
+        costs, space = np.zeros(len(chromosomes), np.int64), workspace(len(self.rules.worth))
+        genes, label = frozen(chromosomes, np.uint32), (np.uint64(key), generation, first_slot)
+        with haltable() as halt:
+            evaluate(self.course, self.odds, self.rules, self.cases, genes, label, space, costs, halt)
+        return costs
+
+
+def _refrozen(arrays: Any) -> Any:
+    return arrays._make(frozen(item, item.dtype) if isinstance(item, np.ndarray) else item for item in arrays)
+
+
+def to_arena(outbreak: Outbreak, update: str, objective: str, horizon: float, runs: int) -> Arena:
+    """`outbreak` and `update` are the study's; fitness runs are `async`, and stop at `horizon`."""
+    short, graph, secondary = (
+        replace(outbreak, horizon=horizon),
+        outbreak.graph,
+        objective == "secondary_cases",
+    )
+    odds, burdens = to_odds(short), _burdens(outbreak, update, objective)
+    flag, heaviest = 1 << odds.alone.bit_length(), float(burdens.max()) or 1.0
+    sole = np.full(odds.alone + 1, -1) if secondary else _sole_moves(short, odds)
+    rules = Rules(
+        flag,
+        last_tick(short, graph.size),
+        runs,
+        secondary,
+        frozen(np.rint(burdens / heaviest * WHOLE), np.int64),
+        frozen(_bounds(odds, flag, int(graph.degrees.max())), np.uint64),
+        frozen(sole, np.int64),
+        *_in_blocks(graph),
+    )
+    return Arena(to_course(short), odds, rules, outbreak.cases, heaviest / WHOLE)
+
+
+def _burdens(outbreak: Outbreak, update: str, objective: str) -> np.ndarray:
+    """A short run sees no deaths, so an infection counts for those that it is expected to lead to."""
+    kinetics = outbreak.kinetics
+    if objective not in kinetics.disease.counters:
+        return np.ones(outbreak.graph.size)
+    at_first = replace(kinetics, values={**kinetics.values, TIME: np.zeros(outbreak.kinds)})
+    return Illness(replace(outbreak, kinetics=at_first), update).burdens(objective)
+
+
+def _sole_moves(outbreak: Outbreak, odds: Odds) -> np.ndarray:
+    """States with one way out, whose chance depends on nothing but the number of infectious neighbours."""
+    sole, kinetics = np.full(odds.alone + 1, -1), outbreak.kinetics
+    chances = odds.chance.reshape(-1, odds.alone + 1, odds.alone + 1)
+    sources = [move.source for move in kinetics.moves]
+    for position, move in enumerate(kinetics.moves):
+        causes = np.flatnonzero(kinetics.infectious) if move.contact else [odds.alone]
+        alike = len(np.unique(chances[:, move.source, causes])) == 1
+        if alike and sources.count(move.source) == 1 and not (move.contact and len(odds.weights)):
+            sole[move.source] = position
+    return sole
+
+
+def _bounds(odds: Odds, flag: int, degree: int) -> np.ndarray:
+    """In Python's integers, which round as the kernel's do on every machine."""
+    highest = odds.chance.reshape(-1, odds.alone + 1, odds.alone + 1).max(axis=0)
+    bounds, certain = np.zeros((degree + 1, 2, flag), np.uint64), int(CERTAIN)
+    for state, chances in enumerate(highest):
+        contact, alone, escape = int(chances[:-1].max()), int(chances[-1]), certain
+        if contact and len(odds.weights):
+            contact = int(thresholds(highest_chances(odds)[0] + 1e-9))
+        for neighbours in range(degree + 1):
+            bounds[neighbours, :, state] = certain - escape + (escape * alone >> 64)
+            escape -= escape * contact >> 64
+    return bounds.ravel()
+
+
+def _in_blocks(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    degrees = graph.degrees.astype(np.int64)
+    starts = np.append(0, np.cumsum(-(-degrees // BLOCK)))
+    blocks = np.tile(graph.size + np.arange(BLOCK), starts[-1])
+    shifts = starts[:-1] * BLOCK - graph.offsets[:-1].astype(np.int64)
+    blocks[np.arange(len(graph.neighbours)) + np.repeat(shifts, degrees)] = graph.neighbours
+    return frozen(starts, np.uint64), frozen(blocks, np.uint32)
