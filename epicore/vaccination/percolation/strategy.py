@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 class Percolation(Simulating):
     """The nodes whose removal leaves the least to be infected, in samples of the edges that transmit."""
 
-    chains: Count = 2
-    """Independent searches, of which the best is taken."""
+    chains: Count | None = None
+    """Independent searches, of which the best is taken. By default, more on a small graph."""
     rounds: Whole | None = None
-    """Attempts to improve, in each chain. By default, fewer on a larger graph."""
+    """Attempts to improve, in each chain. By default, it depends on the size of the graph."""
 
     def objectives(self, premise: "Scenario") -> tuple[str, ...]:
         return ("infections", *premise.disease.counters)
@@ -44,6 +44,6 @@ class Percolation(Simulating):
 
         assert choice.outbreak and choice.update
         problem = to_problem(choice.outbreak, choice.update, self.objective, choice.eligible, choice.doses)
-        search = to_search(problem, choice.key, self.rounds)
-        chains = spread(run_chain, search, range(self.chains), keep=True)
+        search = to_search(problem, choice.key, self.chains, self.rounds)
+        chains = spread(run_chain, search, range(search.chains), keep=True)
         return {"nodes": best_ranked(search, np.concatenate([chain["orders"] for chain in chains]))}
