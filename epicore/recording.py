@@ -12,6 +12,8 @@ from epicore.fields import NonNegative, Positive
 
 MAX_TIMES = 1_000_000
 MAX_EVENTS = 20_000_000
+BESIDE_RUNS = ("network", "fitted_beta")
+"""Tables that are stored apart, so that recording them or not recomputes the least, and shown as columns of `runs`."""
 
 
 class Series(Block):
@@ -42,6 +44,8 @@ class Record(Block):
     """Infections by node."""
     network: bool = False
     """The graph's measures, as columns of `runs`."""
+    fitted_beta: bool = False
+    """The beta of the SIR equations that fit each run on a network best, as a column of `runs`."""
     snapshots: Annotated[
         Snapshots | None, BeforeValidator(_switch, json_schema_input_type=Snapshots | bool)
     ] = None

@@ -30,7 +30,7 @@ def simulate(
     from epicore.networks.readers.from_networkx import as_file
     from epicore.numerals import to_whole
     from epicore.recipes import prepare_here
-    from epicore.recording import Record
+    from epicore.recording import BESIDE_RUNS, Record
     from epicore.scenario import resolve
 
     with within("model"):
@@ -55,5 +55,6 @@ def simulate(
         key, range(1 if scenario.deterministic else replicas), wanted, prepare_here(scenario.recipes)
     )
     tables = scenario.run(batch)
-    tables["runs"] |= tables.pop("network", {})
+    for name in BESIDE_RUNS:
+        tables["runs"] |= tables.pop(name, {})
     return {name: to_frame(to_arrow(columns)) for name, columns in tables.items()}

@@ -8,6 +8,7 @@ from epicore.blocks import Block, parse_strictly, parse_variant
 from epicore.errors import InputError, shown, within
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.compare import Compare
+from sweeps.analysis.overlap import Overlap
 from sweeps.analysis.residuals import Residuals
 from sweeps.analysis.threshold import Threshold
 from sweeps.store.outline import Outline
@@ -16,6 +17,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "threshold": Threshold,
     "residuals": Residuals,
     "compare": Compare,
+    "overlap": Overlap,
 }
 
 

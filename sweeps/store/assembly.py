@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from epicore.frames import to_arrow
+from epicore.recording import BESIDE_RUNS
 from sweeps.store.folder import Folder, atomically
 from sweeps.store.outline import Outline
 from sweeps.store.parts import FAILURES, GROUP_ROWS, Part
@@ -20,8 +21,6 @@ from sweeps.store.totals import node_totals
 
 POSITION = "#"
 """While a table is assembled, this column holds the position of each row's point."""
-NETWORK = "network"
-"""Stored apart, so that recording it or not recomputes the least, and shown as columns of `runs`."""
 WINDOW = 4 * GROUP_ROWS
 
 Wanted = list[tuple[int, Stored]]
@@ -32,7 +31,7 @@ def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
     prepared, written = _prepared_tables(folder, outline), set()
     for table in dict.fromkeys((*outline.recorded, FAILURES, *prepared)):
         wanted = wanted_rows(outline, stock, table)
-        if table != NETWORK and (wanted or table == "runs" or table in prepared):
+        if table not in BESIDE_RUNS and (wanted or table == "runs" or table in prepared):
             windows = _stored_windows(outline, stock, table, wanted)
             if table in prepared:
                 windows = _interleaved(prepared[table], windows, bool(wanted) or table == "allocations")
@@ -46,8 +45,9 @@ def _stored_windows(outline: Outline, stock: Stock, table: str, wanted: Wanted) 
     """The first is empty, so that even a table with no rows has its columns."""
     schema = _common_schema(wanted)
     read: Callable[[Wanted], pa.Table] = partial(_read, schema=schema)
-    if table == "runs" and NETWORK in outline.recorded:
-        read = partial(_read_beside, schema, _by_point(wanted_rows(outline, stock, NETWORK)))
+    for other in BESIDE_RUNS:
+        if table == "runs" and other in outline.recorded:
+            read = partial(_read_beside, read, _by_point(wanted_rows(outline, stock, other)))
     windows = map(read, chain([[]], _windows(wanted)))
     return node_totals(windows, POSITION, _runs_by_point(wanted)) if table == "nodes" else windows
 
@@ -171,7 +171,7 @@ def _by_point(wanted: Wanted) -> tuple[dict[int, list[Stored]], pa.Schema]:
 
 
 def _read_beside(
-    schema: pa.Schema, other: tuple[dict[int, list[Stored]], pa.Schema], window: Wanted
+    read: Callable[[Wanted], pa.Table], other: tuple[dict[int, list[Stored]], pa.Schema], window: Wanted
 ) -> pa.Table:
     """With the columns of another table that has a row a run."""
     stretches, other_schema = other
@@ -181,7 +181,7 @@ def _read_beside(
         for stored in stretches[position]
         if stored.start < item.stop and item.start < stored.stop
     }
-    rows, others = _read(window, schema), _read(list(overlapping), other_schema)
+    rows, others = read(window), _read(list(overlapping), other_schema)
     joined = rows.join(others, [POSITION, "replica"], use_threads=False)
     return joined.sort_by([(POSITION, "ascending"), ("replica", "ascending")])
 

@@ -10,16 +10,12 @@ import numpy as np
 
 from epicore.engines.network.crowd import (
     COUNTS,
-    EMBERS,
-    INFECTIONS,
     TOUCHED,
     Course,
     Crowd,
-    clear,
     shift,
-    start,
 )
-from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on
+from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on, seed_dynamics
 from epicore.engines.network.odds import (
     EXPOSED,
     RESTLESS,
@@ -39,7 +35,7 @@ from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, helper, kernel, routine
 from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64
-from epicore.kernels.streams import CERTAIN, DYNAMICS, Stream, below, draw, seed, thresholds
+from epicore.kernels.streams import CERTAIN, Stream, below, draw, thresholds
 
 check = check_steps
 _LOUDEST = 64
@@ -169,12 +165,12 @@ def _turn(course: Course, odds: Odds, crowd: Crowd, watch: Watch, stream: Stream
 
 @helper
 def _spread(
-    course: Course, odds: Odds, crowd: Crowd, watch: Watch, stream: Stream, ledger: Ledger | None, job: tuple
+    course: Course, odds: Odds, crowd: Crowd, watch: Watch, stream: Stream, ledger: Ledger, job: tuple
 ) -> None:
     """From the first cases to the end of a run. `job` is the run's number and the halting flag."""
     (run, halt), state, tick = job, crowd.state, 0
     awake, able = _first_awake(odds, crowd, watch)
-    while (crowd.tally[EMBERS] > 0 if ledger is None else goes_on(crowd, ledger, run)) and awake:
+    while goes_on(crowd, ledger, run) and awake:
         tick, slot = _next_turn(watch, stream, tick, awake, able)
         if tick > watch.ticks or raised(halt):
             break
@@ -182,8 +178,7 @@ def _spread(
         traits = odds.traits[state[node]]
         move, infector = _turn(course, odds, crowd, watch, stream, (node, tick))
         if move >= 0:
-            if ledger is not None:
-                advance(crowd, ledger, run, min(tick / len(state), ledger.horizon))
+            advance(crowd, ledger, run, min(tick / len(state), ledger.horizon))
             shift(course, crowd, node, move, infector)
             before, traits = traits, odds.traits[state[node]]
             if traits & ~before & SPREADING:
@@ -195,25 +190,13 @@ def _spread(
         watch.heard[watch.awake[position]] = 0
 
 
-@helper
-def infections(
-    course: Course, odds: Odds, cases: Placement, crowd: Crowd, watch: Watch, stream: Stream, job: tuple
-) -> int:
-    """One whole run for another kernel, which has set some states to immune: `job` is how many, and its flag."""
-    immune, halt = job
-    start(course, cases, crowd, stream, immune)
-    _spread(course, odds, crowd, watch, stream, None, (0, halt))
-    clear(crowd)
-    return crowd.tally[INFECTIONS]
-
-
 @kernel
 def _run(
     course: Course, odds: Odds, cases: Placement, crowd: Crowd, watch: Watch, ledger: Ledger, halt: np.ndarray
 ) -> None:
     stream = four_words()
     for run in range(len(ledger.tally)):
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
+        seed_dynamics(stream, ledger, run, 0)
         begin(course, cases, crowd, ledger, run)
         _spread(course, odds, crowd, watch, stream, ledger, (run, halt))
         finish(crowd, ledger, run)

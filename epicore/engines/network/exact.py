@@ -17,14 +17,14 @@ from epicore.diseases.kinetics import Kinetics
 from epicore.engines.network.crowd import SOURCE, TARGET, TOUCHED, Course, Crowd, shift
 from epicore.engines.network.exact_queue import Queue, bring_forward, leaf, reschedule
 from epicore.engines.network.exact_rates import FAULT, Rates, Shapes, arrival, choose, to_rates
-from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on
+from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on, seed_dynamics
 from epicore.engines.network.outbreak import Outbreak
 from epicore.errors import InputError
 from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, raised, u64, unlikely
-from epicore.kernels.streams import DYNAMICS, Stream, seed, uniform
+from epicore.kernels.streams import Stream, uniform
 from epicore.kernels.ziggurat import exponential
 
 
@@ -85,8 +85,8 @@ def _run_all(
     stream, state, nobody = four_words(), crowd.state, len(rates.channel) - 1
     for run in range(len(ledger.tally)):
         begin(course, cases, crowd, ledger, run)
-        _wind_up(rates, shapes, clocks, queue, crowd, ledger.key, ledger.first + run)
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
+        _wind_up(rates, shapes, clocks, queue, crowd, seed_dynamics(stream, ledger, run, 1))
+        seed_dynamics(stream, ledger, run, 0)
         for position in range(crowd.tally[TOUCHED]):
             _send(arcs, rates, shapes, clocks, queue, state, stream, u64(crowd.touched[position]), 0.0)
         while goes_on(crowd, ledger, run) and queue.times[1] <= ledger.horizon and not raised(halt):
@@ -116,10 +116,9 @@ def _run_all(
 
 @routine
 def _wind_up(
-    rates: Rates, shapes: Shapes | None, clocks: Clocks, queue: Queue, crowd: Crowd, key: int, replica: int
+    rates: Rates, shapes: Shapes | None, clocks: Clocks, queue: Queue, crowd: Crowd, stream: Stream
 ) -> None:
     """Start the clocks of the first cases and, if they can move alone, of everyone else."""
-    stream = seed(four_words(), key, replica, DYNAMICS, 1)
     placed = crowd.tally[TOUCHED]
     for position in range(placed + len(crowd.state) * (rates.channel[-1, 0] > 0)):
         node = u64(crowd.touched[position]) if position < placed else u64(position - placed)

@@ -35,13 +35,17 @@ from epicore.engines.network.outbreak import Outbreak
 from epicore.initial import Placement
 from epicore.kernels.jit import frozen, helper, routine
 from epicore.kernels.machine import four_words, unlikely
-from epicore.kernels.streams import FIRST_CASES, seed
+from epicore.kernels.streams import DYNAMICS, FIRST_CASES, Stream, seed
 
 
 class Ledger(NamedTuple):
     key: np.uint64
     first: int
-    """The replica of run 0."""
+    """The batch's first replica."""
+    rows: np.ndarray
+    """By run, like the next: its replica's place in the batch."""
+    attempts: np.ndarray
+    """Runs of one replica start alike, and this number sets their dynamics apart."""
     horizon: float
     immune: np.ndarray
     times: np.ndarray
@@ -55,11 +59,27 @@ class Ledger(NamedTuple):
     """Infections by run and node. Not kept if there are no columns."""
 
 
-def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch) -> Ledger:
-    runs, times = len(batch.replicas), batch.record.times(outbreak.horizon)
+class Runs(NamedTuple):
+    """The fields of a ledger that say which runs to make, and when to sample them."""
+
+    rows: np.ndarray
+    attempts: np.ndarray
+    times: np.ndarray
+
+
+def first_attempts(outbreak: Outbreak, batch: Batch) -> Runs:
+    rows = np.arange(len(batch.replicas))
+    return Runs(rows, np.zeros_like(rows), batch.record.times(outbreak.horizon))
+
+
+def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch, wanted: Runs | None = None) -> Ledger:
+    rows, attempts, times = wanted or first_attempts(outbreak, batch)
+    runs = len(rows)
     return Ledger(
         np.uint64(batch.key),
         batch.replicas.start,
+        frozen(rows, np.int64),
+        frozen(attempts, np.int64),
         float(outbreak.horizon),
         frozen(outbreak.immune, np.uint32),
         frozen(times, float),
@@ -71,14 +91,22 @@ def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch) -> Ledger:
     )
 
 
+@helper
+def seed_dynamics(stream: Stream, ledger: Ledger, run: int, branch: int) -> Stream:
+    """Each attempt has two branches, 0 and 1."""
+    return seed(
+        stream, ledger.key, ledger.first + ledger.rows[run], DYNAMICS, 2 * ledger.attempts[run] + branch
+    )
+
+
 @routine
 def begin(course: Course, cases: Placement, crowd: Crowd, ledger: Ledger, run: int) -> None:
     if len(ledger.immune) > 1:
-        set_states(crowd, ledger.immune[run], immune_state(course))
+        set_states(crowd, ledger.immune[ledger.rows[run]], immune_state(course))
     for group in range(len(crowd.taken)):
         for move in range(crowd.taken.shape[1]):
             crowd.taken[group, move] = 0
-    stream = seed(four_words(), ledger.key, ledger.first + run, FIRST_CASES, 0)
+    stream = seed(four_words(), ledger.key, ledger.first + ledger.rows[run], FIRST_CASES, 0)
     start(course, cases, crowd, stream, ledger.immune.shape[1])
 
 
@@ -137,4 +165,4 @@ def finish(crowd: Crowd, ledger: Ledger, run: int) -> None:
     _sample(crowd, ledger, run, np.inf)
     clear(crowd)
     if len(ledger.immune) > 1:
-        set_states(crowd, ledger.immune[run], 0)
+        set_states(crowd, ledger.immune[ledger.rows[run]], 0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore.engines.network.crowd import SOURCE, TARGET, TOUCHED, Course, Crowd, alter, book
-from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on
+from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on, seed_dynamics
 from epicore.engines.network.odds import (
     EXPOSED,
     RESTLESS,
@@ -30,7 +30,7 @@ from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.lanes import LANES, first_lane
 from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64, unlikely
-from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed
+from epicore.kernels.streams import Stream, below, draw
 
 check = check_steps
 _PRUNING = 32
@@ -232,7 +232,7 @@ def _run(
 ) -> None:
     stream = four_words()
     for run in range(len(ledger.tally)):
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
+        seed_dynamics(stream, ledger, run, 0)
         begin(course, cases, crowd, ledger, run)
         (restless, fresh), links, step = _first_lists(odds, crowd, lists), 0, 0
         while goes_on(crowd, ledger, run) and step < steps and links + restless + fresh and not raised(halt):
