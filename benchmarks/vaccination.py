@@ -40,8 +40,9 @@ def against(name: str, ours: Timed[Any], pagerank: Timed[Any], least: float) -> 
 
 
 def gasir_seconds(network: dict[str, Any], doses: str) -> float:
-    """Projected from a fiftieth of its default 200 generations."""
-    return 50 * infections(network, 1, strategy="gasir", doses=doses, generations=4).seconds / CORES
+    """Projected from 4 of its 201 populations. The faster of two tries leaves out compilation."""
+    brief = timed(lambda: infections(network, 1, strategy="gasir", doses=doses, generations=3), rounds=2)
+    return 50 * brief.seconds / CORES
 
 
 def run() -> Iterator[Ratio]:

@@ -6,11 +6,21 @@ from support.studies import launch
 from sweeps.examples import examples
 
 SHORT = {"replicas": 3, "params.horizon": 20}
+BRIEF_GA = {"replicas": 3, "params.vaccination.generations": 2, "params.vaccination.searches": 1}
 REDUCED = {
+    "vaccination_strategies": {
+        "replicas": 3,
+        "params.network.nodes": 20,
+        "params.vaccination.generations": 1,
+    },
+    "gasir_calibration": BRIEF_GA,
+    "gasir_ring": BRIEF_GA,
+    "gasir_stability": BRIEF_GA,
     "network_study": {"replicas": 2},
     "individual_sirc": {"replicas": 3, "params.horizon": 0.05},
     "residuals": {"replicas": 3, "params.horizon": 40},
     "python_model": {"replicas": 10},
+    "seihard_vaccination": {"replicas": 3, "params.network.nodes": 200, "params.vaccination.rounds": 1},
 }
 
 
