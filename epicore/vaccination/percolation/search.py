@@ -70,7 +70,7 @@ def _ruined(
 ) -> tuple[np.ndarray, int]:
     trial, free = order.copy(), wanted - fixed
     rng.shuffle(trial[fixed:wanted])
-    kept = wanted - min(free, int(rng.uniform(0.25, 1) * share * free) + rng.integers(1, 4))
+    kept = wanted - min(free, int(rng.uniform(0.25, 1) * share * free) + int(rng.integers(1, 4)))
     rng.shuffle(trial[kept:])
     return trial, kept
 
