@@ -77,12 +77,19 @@ def _draw(axes: "Axes", graph: Graph, places: np.ndarray, chosen: list[str], nam
     first, second, _ = graph.edges()
     segments = list(np.stack([places[first], places[second]], axis=1))
     axes.add_collection(LineCollection(segments, colors="#d3d7dc", linewidths=0.6, zorder=1))
-    axes.scatter(*places.T, s=12, color="#9aa1a9", linewidths=0, zorder=2)
+    axes.scatter(places[:, 0], places[:, 1], s=12, color="#9aa1a9", linewidths=0, zorder=2)
     kinds = (chosen, COLOURS[0], "o", "vaccinated"), (named, COLOURS[1], "D", "named in initial")
     for labels, colour, marker, meaning in (kind for kind in kinds if kind[0]):
         marked = places[graph.roster.find(labels)]
         axes.scatter(
-            *marked.T, s=38, color=colour, marker=marker, edgecolors="white", zorder=3, label=meaning
+            marked[:, 0],
+            marked[:, 1],
+            s=38,
+            color=colour,
+            marker=marker,
+            edgecolors="white",
+            zorder=3,
+            label=meaning,
         )
         for label, (x, y) in zip(labels, marked, strict=True) if len(labels) <= MOST_LABELS else ():
             axes.annotate(plain(label, 12), (x, y), (4, 3), textcoords="offset points", fontsize=8, color=INK)
