@@ -31,7 +31,7 @@ def distances_from(graph: Graph, sources: np.ndarray, worth: np.ndarray | None =
 
 
 @helper
-def _ones(word: int) -> int:
+def count_ones(word: int) -> int:
     word -= word >> u64(1) & u64(0x5555555555555555)
     word = (word & u64(0x3333333333333333)) + (word >> u64(2) & u64(0x3333333333333333))
     return i64((word + (word >> u64(4)) & u64(0x0F0F0F0F0F0F0F0F)) * u64(0x0101010101010101) >> u64(56))
@@ -67,9 +67,9 @@ def _search(
             for node in following[:added]:
                 fresh[node], coming[node] = coming[node], 0
                 seen[node] |= fresh[node]
-                found.reached[node] += _ones(fresh[node])
-                found.total[node] += distance * _ones(fresh[node])
+                found.reached[node] += count_ones(fresh[node])
+                found.total[node] += distance * count_ones(fresh[node])
                 found.farthest[node] = max(found.farthest[node], distance)
                 if len(worth):
-                    found.worth[node] += worth[distance] * _ones(fresh[node])
+                    found.worth[node] += worth[distance] * count_ones(fresh[node])
             frontier, following, size = following, frontier, added

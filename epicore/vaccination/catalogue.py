@@ -5,10 +5,9 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
-from epicore.vaccination import plain, structure
+from epicore.vaccination import plain, simulation, structure
 from epicore.vaccination.gasir.strategy import Gasir
 from epicore.vaccination.percolation.strategy import Percolation
-from epicore.vaccination import simulation
 from epicore.vaccination.strategy import Strategy
 
 STRATEGIES: dict[str, type[Strategy]] = {

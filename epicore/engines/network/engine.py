@@ -170,13 +170,14 @@ def _fit(outbreak: Outbreak, update: str, batch: Batch, runs: Runs, gamma: float
 
 def event_logs(outbreak: Outbreak, update: str, key: int, runs: range) -> Iterator[tuple[np.ndarray, ...]]:
     """The `Crowd.log` of a few runs at a time, with the row at which each run starts and the last ends."""
-    rows = _simulate(outbreak, update, Batch(key, runs), 0)[1].taken.sum(axis=(1, 2))
+    batch = Batch(key, runs)
+    rows = _simulate(outbreak, update, batch, first_attempts(outbreak, batch))[1].taken.sum(axis=(1, 2))
     starts = np.append(0, rows.cumsum())
     require_memory(200 * int(rows.max()), "the events of one simulated outbreak", ("horizon",))
     cuts = np.unique(starts[:-1] // _ROWS_AT_ONCE, return_index=True)[1].tolist()
     for first, last in zip(cuts, [*cuts[1:], len(runs)], strict=True):
-        bounds = starts[first : last + 1] - starts[first]
-        yield _simulate(outbreak, update, Batch(key, runs[first:last]), bounds[-1])[0].log, bounds
+        bounds, batch = starts[first : last + 1] - starts[first], Batch(key, runs[first:last])
+        yield _simulate(outbreak, update, batch, first_attempts(outbreak, batch), bounds[-1])[0].log, bounds
 
 
 def _simulate(
