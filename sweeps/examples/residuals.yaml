@@ -1,5 +1,4 @@
-# Are the residuals of the timers and contacts schemes normal, and how do they change with the population,
-# transmission and turnover?
+# Are the residuals of the timers and contacts schemes normal, and how do they change with N, beta and mu?
 model: sir
 engine: individual
 seed: 1

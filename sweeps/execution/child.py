@@ -1,5 +1,6 @@
 """One child process, in which `auto` tries a Python model: it starts sooner than Ray, and may crash."""
 
+import importlib
 import os
 import pickle
 import queue
@@ -25,6 +26,7 @@ class ChildBackend(LocalBackend):
         self._child: subprocess.Popen[bytes] | None = None
         self._guard = threading.Lock()
         self._ended = False
+        self.starting = False
 
     def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         return super().submit(label, self._call, function, arguments)
@@ -41,6 +43,7 @@ class ChildBackend(LocalBackend):
         with self._guard:
             if self._ended:
                 raise WorkerLost("the launch has ended")
+            self.starting = self._child is None
             # In its own session, so that Ctrl-C reaches the driver alone.
             child = self._child = self._child or subprocess.Popen(
                 [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)],
@@ -50,6 +53,9 @@ class ChildBackend(LocalBackend):
             )
         assert child.stdin and child.stdout
         try:
+            if self.starting:
+                pickle.load(child.stdout)
+                self.starting = False
             _send(child.stdin, (function, arguments))
             succeeded, value = pickle.load(child.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
@@ -78,6 +84,8 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    importlib.import_module("sweeps.execution.work")
+    _send(replies, "ready")
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     while True:

@@ -40,7 +40,9 @@ class Pool:
         if not self._undecided:
             return
         now = time.monotonic()
-        self._worked += 0 if is_compiling() else now - self._checked
+        self._worked += (
+            0 if is_compiling() or getattr(self.backend, "starting", False) else now - self._checked
+        )
         self._checked = now
         # The first moments measure imports more than runs.
         if (
