@@ -1,4 +1,4 @@
-# When the first case is known, do tokens place a few doses better than betweenness?
+# When two first cases are suspected, do tokens place a few doses better than betweenness?
 # Betweenness ignores where the outbreak starts; weighted multiplies it by the probability of infection.
 model: si
 engine: network
@@ -9,7 +9,7 @@ params:
   update: sync
   beta: 0.5
   horizon: 4
-  initial: {I: {nodes: [0]}}
+  initial: {I: {risk: {'0': 0.6, '1': 0.8}}}
 sweep:
   grid:
     vaccination.strategy: [none, betweenness, weighted, tokens]

@@ -9,7 +9,7 @@ params:
   update: sync
   beta: 0.5
   horizon: 4
-  initial: {I: {nodes: [0]}}
+  initial: {I: {risk: {'0': 0.6, '1': 0.8}}}
   vaccination:
     doses: 2
     assume:
