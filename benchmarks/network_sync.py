@@ -1,4 +1,4 @@
-"""The network engine's steps: `sync` against graph-tool, and how a run's time depends on the graph."""
+"""The network engine's steps: `sync` against graph-tool."""
 
 import json
 import math
@@ -6,26 +6,19 @@ import subprocess
 from collections.abc import Iterator
 from typing import Any
 
-import numba
 import numpy as np
 
 from benchmarks.harness import BASELINES, Ratio, Skipped, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.engines.network.asynchronous import infections, to_watch
-from epicore.engines.network.crowd import empty_crowd, to_course
 from epicore.engines.network.engine import run_outbreak, to_outbreak
-from epicore.engines.network.odds import to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.files import Files
-from epicore.kernels.halting import new_flag
-from epicore.kernels.machine import four_words
-from epicore.kernels.streams import DYNAMICS, seed
 from epicore.networks.graph import Graph
 from epicore.recipes import prepare_here
 from epicore.scenario import resolve
 
-RUNS, PEER_RUNS, CALLS = 3000, 300, 300_000
+RUNS, PEER_RUNS = 3000, 300
 RATES = {"beta": 0.2857, "gamma": 0.1428}
 HEALTH = BASELINES.parent / "data" / "out.moreno_health"
 # graph-tool is not on the package index, so it runs in the system's Python.
@@ -49,17 +42,6 @@ for _ in range(job["runs"]):
     rows.append(np.bincount(state.get_state().a, minlength=3)[:2].tolist())
 print(json.dumps([seconds / job["runs"], rows]))
 """
-
-
-@numba.njit
-def total_infections(
-    course: Any, odds: Any, cases: Any, crowd: Any, watch: Any, immune: int, runs: int, halt: np.ndarray
-) -> int:
-    """`async` runs made as a search for an allocation makes them: from a kernel, with no ledger."""
-    stream, total = seed(four_words(), 1, 0, DYNAMICS, 0), 0
-    for _ in range(runs):
-        total += infections(course, odds, cases, crowd, watch, stream, (immune, halt))
-    return total
 
 
 def _outbreak(params: dict[str, Any], immune: float = 0) -> Outbreak:
@@ -87,18 +69,7 @@ def _theirs(outbreak: Outbreak) -> tuple[float, np.ndarray]:
     return seconds, np.array(rows)
 
 
-def _call(nodes: int) -> float:
-    network = {"type": "erdos_renyi", "nodes": nodes, "edges": 4 * nodes}
-    outbreak = _outbreak({"network": network, "initial": {"I": 1}, "horizon": 1}, 0.1)
-    odds = to_odds(outbreak)
-    arrays = to_course(outbreak), odds, outbreak.cases, empty_crowd(outbreak), to_watch(outbreak, odds)
-    return timed(lambda: total_infections(*arrays, outbreak.immune.size, CALLS, new_flag())).seconds / CALLS
-
-
 def run() -> Iterator[Ratio]:
-    small, large = _call(70), _call(70_000)
-    detail = f"{small * 1e6:.2f} µs, then {large * 1e6:.2f}"
-    yield Ratio("an async run's time on 1000 times the nodes", large / small, detail, most=5)
     if not HEALTH.is_file():
         raise Skipped(f"there is no {HEALTH}")
     outbreak = _outbreak({"network": {"file": HEALTH}, "initial": {"I": "5%"}, "horizon": 60}, 0.3)

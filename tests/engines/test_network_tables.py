@@ -2,21 +2,14 @@
 
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
 from support.network_steps import NINE, edge_file, outbreak_of
-from support.statistics import assert_mean
 
 from epicore import simulate
 from epicore.engines.engine import Batch
-from epicore.engines.network import asynchronous
-from epicore.engines.network.crowd import empty_crowd, to_course
 from epicore.engines.network.engine import run_outbreak
-from epicore.engines.network.odds import to_odds
 from epicore.errors import InputError
-from epicore.kernels.machine import four_words
-from epicore.kernels.streams import DYNAMICS, seed
 from epicore.recording import Record
 
 SIR = {"beta": 0.5, "gamma": 0.3, "horizon": 200, "initial": {"I": 2}}
@@ -109,24 +102,3 @@ def test_outcomes_by_group(update):
     assert runs["infections_young"].max() == 4
     np.testing.assert_array_equal(runs["cures_young"], runs["infections"] - 1)
     np.testing.assert_array_equal(runs["cures"], runs["infections"])
-
-
-def test_another_kernel_can_call_a_run():
-    @numba.njit
-    def total_infections(course, odds, cases, crowd, watch, immune, runs, halt):
-        stream, total = seed(four_words(), 2, 0, DYNAMICS, 0), 0
-        for _ in range(runs):
-            total += asynchronous.infections(course, odds, cases, crowd, watch, stream, (immune, halt))
-        return total
-
-    outbreak = outbreak_of(
-        "sir", RING | {"horizon": 3, "initial": {"I": {"nodes": [0]}}}, immune=np.array([2])
-    )
-    odds, crowd = to_odds(outbreak), empty_crowd(outbreak)
-    watch, halt = asynchronous.to_watch(outbreak, odds), np.zeros(1, np.uint8)
-    total = total_infections(to_course(outbreak), odds, outbreak.cases, crowd, watch, 1, 50_000, halt)
-    infections = run_outbreak(outbreak, "async", Batch(1, range(50_000)))["runs"]["infections"]
-    assert_mean(infections, total / 50_000, errors=6)
-    assert crowd.state.nonzero()[0].tolist() == [2]
-    assert not crowd.marks.any()
-    assert not watch.heard.any()

@@ -7,7 +7,7 @@ import numpy as np
 
 from epicore.diseases.expressions import TIME
 from epicore.engines.network.crowd import Course, to_course
-from epicore.engines.network.odds import Odds, highest_chances, last_tick, to_odds
+from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, highest_chances, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.initial import Placement
 from epicore.kernels.halting import haltable
@@ -16,6 +16,8 @@ from epicore.kernels.streams import CERTAIN, thresholds
 from epicore.networks.graph import Graph
 from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.vaccination.percolation.transmission import Illness
+
+FEW_BLOCKS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ def to_arena(outbreak: Outbreak, update: str, objective: str, horizon: float, ru
         outbreak.graph,
         objective == "secondary_cases",
     )
-    odds, burdens = to_odds(short), _burdens(outbreak, update, objective)
+    course, odds, burdens = to_course(short), to_odds(short), _burdens(outbreak, update, objective)
     flag, heaviest = 1 << odds.alone.bit_length(), float(burdens.max()) or 1.0
     sole = np.full(odds.alone + 1, -1) if secondary else _sole_moves(short, odds)
     rules = Rules(
@@ -61,9 +63,10 @@ def to_arena(outbreak: Outbreak, update: str, objective: str, horizon: float, ru
         frozen(np.rint(burdens / heaviest * WHOLE), np.int64),
         frozen(_bounds(odds, flag, int(graph.degrees.max())), np.uint64),
         frozen(sole, np.int64),
+        frozen(_effects(course, odds, flag).ravel(), np.int64),
         *_in_blocks(graph),
     )
-    return Arena(to_course(short), odds, rules, outbreak.cases, heaviest / WHOLE)
+    return Arena(course, odds, rules, outbreak.cases, heaviest / WHOLE)
 
 
 def _burdens(outbreak: Outbreak, update: str, objective: str) -> np.ndarray:
@@ -88,6 +91,13 @@ def _sole_moves(outbreak: Outbreak, odds: Odds) -> np.ndarray:
     return sole
 
 
+def _effects(course: Course, odds: Odds, flag: int) -> np.ndarray:
+    _, target, spreads, smoulders, infects, keeps = course.moves.T
+    kept = np.where(keeps == -1, -flag, -2 * flag)  # a first case is one only while its first infection lasts
+    settles = odds.traits[target] & (RESTLESS | EXPOSED) == 0
+    return np.column_stack([kept, target, -infects, 2 * flag * spreads, smoulders, settles])
+
+
 def _bounds(odds: Odds, flag: int, degree: int) -> np.ndarray:
     """In Python's integers, which round as the kernel's do on every machine."""
     highest = odds.chance.reshape(-1, odds.alone + 1, odds.alone + 1).max(axis=0)
@@ -103,9 +113,11 @@ def _bounds(odds: Odds, flag: int, degree: int) -> np.ndarray:
 
 
 def _in_blocks(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
-    degrees = graph.degrees.astype(np.int64)
-    starts = np.append(0, np.cumsum(-(-degrees // BLOCK)))
-    blocks = np.tile(graph.size + np.arange(BLOCK), starts[-1])
-    shifts = starts[:-1] * BLOCK - graph.offsets[:-1].astype(np.int64)
-    blocks[np.arange(len(graph.neighbours)) + np.repeat(shifts, degrees)] = graph.neighbours
-    return frozen(starts, np.uint64), frozen(blocks, np.uint32)
+    """On a small graph every node lists every block, so that the length of the loop can be predicted."""
+    across, others = -(-graph.size // BLOCK), graph.neighbours.astype(np.int64)
+    places = np.repeat(np.arange(graph.size), graph.degrees) * across + others // BLOCK
+    listed = np.arange(graph.size * across) if across <= FEW_BLOCKS else np.unique(places)
+    blocks = listed % across << BLOCK
+    np.bitwise_or.at(blocks, np.searchsorted(listed, places), 1 << others % BLOCK)
+    starts = np.searchsorted(listed, np.arange(graph.size + 1) * across)
+    return frozen(starts, np.uint64), frozen(blocks, np.uint64)

@@ -11,18 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.engines.network.crowd import INFECTS, KEEPS, SMOULDERS, SPREADS, TARGET, Course
+from epicore.engines.network.crowd import INFECTS, Course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, cell, choose, transmission
 from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel
+from epicore.kernels.lanes import add_to_words
 from epicore.kernels.machine import four_words, high_product, i64, raised, u64, unlikely
 from epicore.kernels.streams import CERTAIN, DYNAMICS, Stream, below, draw, seed
 
-BLOCK = 8
+BLOCK = 16
 WHOLE = 1 << 20
 """The cost of the costliest infection."""
-_STRETCH = 1 << 20
+KEPT, STATE, COSTS, HEARD, EMBERS, SETTLES, EFFECTS = range(7)
+"""A move's effects: the bits of the code that it keeps and sets, a mask for the node's worth, what it adds to the
+neighbours' codes and to those who keep the outbreak going, and whether the node can then change no more."""
+_STRETCH = 0xFFFF
 """The most ticks between two looks at the halting flag."""
+_STRIDE, _MIXER = np.uint64(0xA0761D6478BD642F), np.uint64(0xE7037ED1A0B428DB)
 
 
 class Rules(NamedTuple):
@@ -40,22 +45,26 @@ class Rules(NamedTuple):
     """By code: the threshold of moving, exact where there is a `sole` move, and otherwise an upper bound."""
     sole: np.ndarray
     """By state: the move that `bound` decides by itself, or -1."""
+    effects: np.ndarray
+    """By move and effect, flattened."""
     starts: np.ndarray
     blocks: np.ndarray
-    """Each node's neighbours in rows of BLOCK, padded with spare nodes: a loop's length is then predictable."""
+    """Each node's neighbours, a BLOCK of nodes at a time: the block's number, above a bit for each node."""
 
 
 def workspace(size: int) -> np.ndarray:
-    """A run's start and its present. Each has codes for nodes and spares, then the nodes that can change."""
-    return np.zeros((2, -(-(2 * size + BLOCK + 1) // 32) * 32), np.uint32)
+    """A run's start and its present. Each has the codes, a block's margin, and the nodes that can change."""
+    width = -(-(2 * size + BLOCK + 1) // 32) * 32
+    room = np.zeros(2 * width + BLOCK, np.uint32)
+    return room[-room.ctypes.data % 64 // 4 :][: 2 * width].reshape(2, width)  # a block is one cache line
 
 
 @helper
-def _tell_neighbours(rules: Rules, codes: np.ndarray, node: int, change: int) -> None:
-    step, block, end = 2 * rules.flag * change, rules.starts[u64(node)], rules.starts[u64(node) + u64(1)]
+def _tell_neighbours(rules: Rules, codes: np.ndarray, node: int, step: int) -> None:
+    block, end = rules.starts[u64(node)], rules.starts[u64(node) + u64(1)]
     while block < end:
-        for column in range(BLOCK):
-            codes[rules.blocks[u64(block) * u64(BLOCK) + u64(column)]] += step
+        entry = rules.blocks[block]
+        add_to_words(codes, entry >> u64(BLOCK), entry, step)
         block += u64(1)
 
 
@@ -71,8 +80,8 @@ def _lay_out(
 ) -> tuple[int, int, int, int]:
     """The start of a run: how many can change, keep the outbreak going and are first cases, and the cost."""
     (codes, placed), size = space, len(rules.worth)
-    for node in range(size):
-        codes[u64(node)] = 0
+    for node in range(u64(size)):
+        codes[node] = 0
     for gene in range(len(genes)):
         codes[genes[u64(gene)]] = odds.alone
     count, able = place(stream, cases, codes[:size], placed), 0
@@ -87,7 +96,7 @@ def _lay_out(
         cost += rules.worth[case] * course.infected[state]
         codes[case] += rules.flag * course.infected[state]
         if course.infectious[state]:
-            _tell_neighbours(rules, codes, i64(case), i64(1))
+            _tell_neighbours(rules, codes, i64(case), 2 * rules.flag)
     return able, embers, first, cost
 
 
@@ -114,6 +123,17 @@ def _in_detail(
 
 
 @helper
+def _tick(counter: int, able: int) -> tuple[int, int]:
+    """A place among those that can change, and its luck: the two halves of one product.
+
+    The generator is wyrand (Wang Yi), whose state is a single counter.
+    """
+    mixed = counter ^ _MIXER
+    bits = high_product(counter, mixed) ^ counter * mixed
+    return high_product(bits, able), bits * able
+
+
+@helper
 def _run(
     course: Course,
     odds: Odds,
@@ -124,36 +144,40 @@ def _run(
     halt: np.ndarray,
 ) -> int:
     (able, embers, first, cost), mask = start, rules.flag - 1
-    listed, tick, secondary = codes[len(rules.worth) + BLOCK :], 0, 0
-    while tick < rules.ticks and embers > 0 and able > 0 and not raised(halt):
-        stop, slot, luck, node = min(rules.ticks, tick + _STRETCH), u64(0), u64(0), listed[0]
-        while tick < stop:
-            # The high word of one product picks the node, and the low word is as good as another draw.
-            bits = draw(stream)
-            slot, luck = high_product(bits, u64(able)), bits * u64(able)
+    listed, left, secondary, counter = codes[len(rules.worth) + BLOCK :], rules.ticks, 0, draw(stream)
+    if embers == 0 or able == 0:
+        left = 0
+    while left > 0:
+        while True:
+            left, counter = left - 1, counter + _STRIDE
+            slot, luck = _tick(counter, u64(able))
             node = listed[slot]
-            if unlikely(luck < rules.bound[codes[node]]):
+            code = codes[node]
+            if unlikely(luck < rules.bound[code]) or unlikely(left & _STRETCH == 0):
                 break
-            tick += 1
-        if tick == stop:
+        if unlikely(raised(halt)):
+            break
+        if unlikely(luck >= rules.bound[code]):
             continue
-        code = i64(codes[node])
-        move, by_first = rules.sole[u64(code & mask)], 0
+        move = rules.sole[u64(code & mask)]
         if unlikely(move < 0):
-            move, by_first = _in_detail(course, odds, rules, codes, stream, (node, tick, luck))
-        tick += 1
-        if move < 0:
-            continue
-        effect = course.moves[u64(move)]
-        codes[node] = code & ~(mask | rules.flag * (effect[KEEPS] != -1)) | effect[TARGET]
-        cost += effect[INFECTS] * rules.worth[node]
-        secondary += effect[INFECTS] & by_first
-        embers += effect[SMOULDERS]
-        if effect[SPREADS]:
-            _tell_neighbours(rules, codes, i64(node), effect[SPREADS])
-        settled = i64(odds.traits[u64(effect[TARGET])] & (RESTLESS | EXPOSED) == 0)
-        able -= settled
-        listed[slot] = listed[u64(i64(slot) + settled * (able - i64(slot)))]
+            move, by_first = _in_detail(
+                course, odds, rules, codes, stream, (node, rules.ticks - left - 1, luck)
+            )
+            if move < 0:
+                continue
+            secondary += by_first & course.moves[u64(move), INFECTS]
+        effect = u64(move) * u64(EFFECTS)
+        codes[node] = code & rules.effects[effect + u64(KEPT)] | rules.effects[effect + u64(STATE)]
+        cost += rules.worth[node] & rules.effects[effect + u64(COSTS)]
+        if rules.effects[effect + u64(HEARD)]:
+            _tell_neighbours(rules, codes, i64(node), rules.effects[effect + u64(HEARD)])
+        embers += rules.effects[effect + u64(EMBERS)]
+        if unlikely(rules.effects[effect + u64(SETTLES)] != 0):
+            able -= 1
+            listed[slot] = listed[u64(able)]
+        if unlikely(embers == 0) or unlikely(able == 0):
+            break
     return secondary * WHOLE // max(first, 1) if rules.secondary else cost
 
 
