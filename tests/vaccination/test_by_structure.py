@@ -114,10 +114,15 @@ def test_oldest_reads_ages_or_else_groups():
         simulate("si", "network", params | {"vaccination": {"strategy": "oldest", "doses": 1}})
 
 
-@pytest.mark.parametrize(("doses", "total"), [("20%", 2434), ("30%", 2343), ("40%", 2144)])
-def test_published_pagerank_medians_of_infections(doses, total):
+@pytest.mark.parametrize(
+    ("doses", "total", "peak"), [("20%", 2434, 1076), ("30%", 2343, 722), ("40%", 2144, 409)]
+)
+def test_published_pagerank_medians(doses, total, peak):
+    """The peak depends on where the first cases are: as published, outside all the strategies compared."""
+    first = {"share": "5%", "outside": ["degree", "betweenness", "closeness", "eigenvector"]}
     params = {"network": {"file": str(shared_file("out.moreno_health"))}, "update": "sync", "horizon": 60}
-    params |= {"beta": 0.2857, "gamma": 0.1428, "initial": {"I": "5%"}}
+    params |= {"beta": 0.2857, "gamma": 0.1428, "initial": {"I": first}}
     params["vaccination"] = {"strategy": "pagerank", "doses": doses}
     runs = simulate("sir", "network", params, replicas=1000)["runs"]
     assert (runs.infections + runs.vaccinated).median() == pytest.approx(total, abs=15)
+    assert runs.peak.median() == pytest.approx(peak, abs=15)
