@@ -64,20 +64,3 @@ def first_lane(_: Any, mask: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return types.int64(types.uint64), generate
-
-
-@intrinsic
-def add_to_words(_: Any, array: Any, group: Any, mask: Any, step: Any) -> Any:
-    """Add `step` to those of a group's sixteen 32-bit words that have a bit in the mask."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = ir.VectorType(ir.IntType(32), 16)
-        address = builder.bitcast(_address(context, builder, signature, values), words.as_pointer())
-        chosen = builder.bitcast(builder.trunc(values[2], ir.IntType(16)), ir.VectorType(ir.IntType(1), 16))
-        first = builder.insert_element(words(None), values[3], ir.IntType(32)(0))
-        held = builder.load(address, align=1, typ=words)
-        added = builder.add(held, builder.shuffle_vector(first, first, words(None)))
-        builder.store(builder.select(chosen, added, held), address, align=1)
-        return context.get_dummy_value()
-
-    return types.void(array, types.uint64, types.uint64, types.int32), generate

@@ -17,8 +17,6 @@ from epicore.networks.graph import Graph
 from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.vaccination.percolation.transmission import Illness
 
-FEW_BLOCKS = 8
-
 
 @dataclass(frozen=True, eq=False)
 class Arena:
@@ -113,11 +111,9 @@ def _bounds(odds: Odds, flag: int, degree: int) -> np.ndarray:
 
 
 def _in_blocks(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
-    """On a small graph every node lists every block, so that the length of the loop can be predicted."""
-    across, others = -(-graph.size // BLOCK), graph.neighbours.astype(np.int64)
-    places = np.repeat(np.arange(graph.size), graph.degrees) * across + others // BLOCK
-    listed = np.arange(graph.size * across) if across <= FEW_BLOCKS else np.unique(places)
-    blocks = listed % across << BLOCK
-    np.bitwise_or.at(blocks, np.searchsorted(listed, places), 1 << others % BLOCK)
-    starts = np.searchsorted(listed, np.arange(graph.size + 1) * across)
-    return frozen(starts, np.uint64), frozen(blocks, np.uint64)
+    degrees = graph.degrees.astype(np.int64)
+    starts = np.append(0, np.cumsum(-(-degrees // BLOCK)))
+    blocks = np.tile(graph.size + np.arange(BLOCK), starts[-1])
+    shifts = starts[:-1] * BLOCK - graph.offsets[:-1].astype(np.int64)
+    blocks[np.arange(len(graph.neighbours)) + np.repeat(shifts, degrees)] = graph.neighbours
+    return frozen(starts, np.uint64), frozen(blocks, np.uint32)

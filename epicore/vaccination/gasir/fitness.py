@@ -15,11 +15,10 @@ from epicore.engines.network.crowd import INFECTS, Course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, cell, choose, transmission
 from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel
-from epicore.kernels.lanes import add_to_words
 from epicore.kernels.machine import four_words, high_product, i64, raised, u64, unlikely
 from epicore.kernels.streams import CERTAIN, DYNAMICS, Stream, below, draw, seed
 
-BLOCK = 16
+BLOCK = 12
 WHOLE = 1 << 20
 """The cost of the costliest infection."""
 KEPT, STATE, COSTS, HEARD, EMBERS, SETTLES, EFFECTS = range(7)
@@ -49,22 +48,20 @@ class Rules(NamedTuple):
     """By move and effect, flattened."""
     starts: np.ndarray
     blocks: np.ndarray
-    """Each node's neighbours, a BLOCK of nodes at a time: the block's number, above a bit for each node."""
+    """Each node's neighbours in rows of BLOCK, padded with spare nodes: a loop's length is then predictable."""
 
 
 def workspace(size: int) -> np.ndarray:
-    """A run's start and its present. Each has the codes, a block's margin, and the nodes that can change."""
-    width = -(-(2 * size + BLOCK + 1) // 32) * 32
-    room = np.zeros(2 * width + BLOCK, np.uint32)
-    return room[-room.ctypes.data % 64 // 4 :][: 2 * width].reshape(2, width)  # a block is one cache line
+    """A run's start and its present. Each has codes for nodes and spares, then the nodes that can change."""
+    return np.zeros((2, -(-(2 * size + BLOCK + 1) // 32) * 32), np.uint32)
 
 
 @helper
 def _tell_neighbours(rules: Rules, codes: np.ndarray, node: int, step: int) -> None:
     block, end = rules.starts[u64(node)], rules.starts[u64(node) + u64(1)]
     while block < end:
-        entry = rules.blocks[block]
-        add_to_words(codes, entry >> u64(BLOCK), entry, step)
+        for column in range(BLOCK):
+            codes[rules.blocks[u64(block) * u64(BLOCK) + u64(column)]] += step
         block += u64(1)
 
 
