@@ -29,7 +29,7 @@ class Arena:
 
     def refrozen(self) -> Self:
         """Pickling thaws arrays, and the kernel would be compiled anew for them."""
-        return type(self)(*map(_refrozen, (self.course, self.odds, self.rules, self.cases)), self.unit)  # type: ignore[call-arg,arg-type]
+        return type(self)(*map(_refrozen, (self.course, self.odds, self.rules, self.cases)), self.unit)  # type: ignore[call-arg]
 
     def costs(self, chromosomes: np.ndarray, key: int, generation: int, first_slot: int = 0) -> np.ndarray:
         costs, space = np.zeros(len(chromosomes), np.int64), workspace(len(self.rules.worth))

@@ -127,7 +127,7 @@ def _pooled(choice: Choice, results: list[Arrays]) -> Arrays:
     votes = np.zeros(choice.graph.size, np.int64)
     for result in results:
         votes[result["nodes"]] += result["votes"]
-    ranked = replace(choice, doses=np.count_nonzero(votes)).best(votes)
+    ranked = replace(choice, doses=int(np.count_nonzero(votes))).best(votes)
     best, mean = np.transpose([result["history"] for result in results])
     return {
         "nodes": ranked[: choice.doses],
