@@ -42,6 +42,11 @@ class Transition(Block):
     """The name of an outcome that counts this transition."""
 
 
+class Link(Block):
+    sources: Compartments = Field(alias="from", min_length=1)
+    to: str
+
+
 class Disease(Block):
     compartments: tuple[str, ...] = Field(min_length=2, max_length=MAX_COMPARTMENTS)
     """Everyone starts in the first. `I/mild` and `I/severe` are reported together as `I`."""
@@ -50,6 +55,8 @@ class Disease(Block):
     transitions: tuple[Transition, ...] = Field(min_length=1, max_length=MAX_TRANSITIONS)
     defaults: Mapping[str, Parameter] = {}
     """Values of the parameters that a study may leave out."""
+    levers: Mapping[Literal["vaccination", "treatment"], Link] = {}
+    """Which compartments a lever of `control` connects, if not S or I to R."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -62,6 +69,9 @@ class Disease(Block):
             raise InputError("everyone starts in the first compartment, so it cannot be one", ("infected",))
         for position, transition in enumerate(self.transitions):
             self._check_transition(transition, ("transitions", position))
+        for lever, link in self.levers.items():
+            self._check_known(link.sources, ("levers", lever, "from"))
+            self._check_known((link.to,), ("levers", lever, "to"))
         return self
 
     def _check_transition(self, transition: Transition, key: Key) -> None:

@@ -1,0 +1,1 @@
+"""Control policies: found on the ODE, and applied in any well-mixed engine."""

@@ -1,0 +1,17 @@
+"""Every type of control, and the choice among them."""
+
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, ValidationInfo
+
+from epicore.blocks import parse_variant
+from epicore.control.control import Control
+
+CONTROLS: dict[str, type[Control]] = {}
+
+
+def _to_control(given: Any, info: ValidationInfo) -> Control | None:
+    return None if given is None else parse_variant(CONTROLS, given, info)
+
+
+AnyControl = Annotated[Control | None, PlainValidator(_to_control)]

@@ -1,0 +1,69 @@
+"""What a type of control is: settings, and a way to find a policy on the ODE."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from epicore.blocks import Block
+from epicore.control.policy import Policy
+from epicore.diseases.kinetics import Kinetics
+from epicore.fields import Positive, Probability
+from epicore.recipes import Arrays, Inputs, Recipe, Spread
+
+Lever = Literal["barrier", "vaccination", "treatment"]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An epidemic with no control. It holds nothing of the engine, so that all engines share one policy."""
+
+    kinetics: Kinetics
+    start: np.ndarray
+    """People by compartment."""
+    horizon: float
+
+    def identity(self) -> Any:
+        moves = [move._replace(key=()) for move in self.kinetics.moves]
+        return [self.kinetics.disease, moves, self.start, self.horizon]
+
+
+class Control(Block):
+    selector = "type"
+    revision: ClassVar[int] = 1
+    """Raised whenever the policy for a given problem changes."""
+
+    type: str
+    limit: Probability = 1
+    """The greatest intensity of a lever."""
+    efficacy: Positive = 1
+    """The rate of vaccination or treatment at intensity 1."""
+
+    @abstractmethod
+    def pulled(self) -> tuple[Lever, ...]:
+        """The levers that it may pull."""
+
+    def objective(self, infectious_time: np.ndarray, control_cost: float) -> np.ndarray:
+        return infectious_time
+
+    def check(self, problem: Problem) -> None:
+        """Raise an `InputError` for all that would make `find` fail."""
+
+    @abstractmethod
+    def find(self, problem: Problem, spread: Spread) -> tuple[Policy, Arrays]:
+        """Heavy work goes through `spread`. Arrays named `table.column` become tables."""
+
+
+@dataclass(frozen=True)
+class PolicyRecipe(Recipe):
+    kind = "policy"
+    control: Control
+    problem: Problem
+
+    def identity(self) -> Any:
+        return [self.control, self.control.revision, self.problem]
+
+    def prepare(self, inputs: Inputs, spread: Spread) -> Arrays:
+        policy, tables = self.control.find(self.problem, spread)
+        return policy.to_arrays() | tables
