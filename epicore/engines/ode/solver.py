@@ -24,7 +24,7 @@ LOOKS = 100
 """A rate that varies smoothly is looked at no less often than this, over the horizon."""
 TIE = 1e-8
 
-_ONE_AT_A_TIME = threading.Lock()  # older versions of scipy keep LSODA's state in globals
+ONE_AT_A_TIME = threading.Lock()  # older versions of scipy keep LSODA's state in globals
 
 
 class Leg(NamedTuple):
@@ -50,7 +50,7 @@ class Leg(NamedTuple):
         asked = np.concatenate([[self.begin], clocks.clip(self.begin, self.end), [self.end]])
         first = 1e-6 * min(self.end - self.begin, 1 / self.piece.fastest)
         options = {"rtol": RELATIVE, "atol": self.tolerance, "h0": first, "hmax": self.longest_step}
-        with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
+        with ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", ODEintWarning)
             try:
                 states = odeint(
