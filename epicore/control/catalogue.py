@@ -5,9 +5,13 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
-from epicore.control.control import Control
+from epicore.control.control import Control, NoControl
+from epicore.control.pulses import Pulses
 
-CONTROLS: dict[str, type[Control]] = {}
+CONTROLS: dict[str, type[Control]] = {
+    "none": NoControl,
+    "pulses": Pulses,
+}
 
 
 def _to_control(given: Any, info: ValidationInfo) -> Control | None:

@@ -55,6 +55,16 @@ class Control(Block):
         """Heavy work goes through `spread`. Arrays named `table.column` become tables."""
 
 
+class NoControl(Control):
+    """A baseline: no lever is pulled."""
+
+    def pulled(self) -> tuple[Lever, ...]:
+        return ()
+
+    def find(self, problem: Problem, spread: Spread) -> tuple[Policy, Arrays]:
+        return Policy(np.array([0, problem.horizon]), {}), {}
+
+
 @dataclass(frozen=True)
 class PolicyRecipe(Recipe):
     kind = "policy"

@@ -24,8 +24,10 @@ class Policy:
 
     def to_arrays(self) -> Arrays:
         """With the table `controls`, in which u holds from a row's time until the lever's next row."""
-        levers, rows = np.array(list(self.intensity)), np.array(list(self.intensity.values()), float)
+        levers = np.array(list(self.intensity), str)
+        rows = np.array(list(self.intensity.values()), float).reshape(len(levers), len(self.knots) - 1)
         return {
+            "knots": self.knots.astype(float),
             "efficacy": np.array(float(self.efficacy)),
             "lag": np.array(float(self.lag)),
             "controls.lever": np.repeat(levers, len(self.knots)),
@@ -36,6 +38,6 @@ class Policy:
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         levers = list(dict.fromkeys(arrays["controls.lever"].tolist()))
-        knots, rows = (arrays[f"controls.{name}"].reshape(len(levers), -1) for name in ("time", "u"))
+        rows = arrays["controls.u"].reshape(len(levers), len(arrays["knots"]))
         intensity = dict(zip(levers, rows[:, :-1], strict=True))
-        return cls(knots[0], intensity, float(arrays["efficacy"]), float(arrays["lag"]))
+        return cls(arrays["knots"], intensity, float(arrays["efficacy"]), float(arrays["lag"]))

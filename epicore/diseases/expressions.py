@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator
 
+from epicore.diseases.curves import Curve
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import NUMERAL
 from epicore.numerals import as_numeral, to_number
@@ -18,6 +19,8 @@ Tree = Any
 """A number, a name, or a tuple of an operation and its operands."""
 
 TIME = "t"
+CURVE = "curve"
+"""`(CURVE, curve, TIME)` looks the time up in a `Curve`. Only a control policy makes one."""
 MAX_LENGTH, MAX_TERMS = 1000, 200
 
 FUNCTIONS = {"exp": np.exp, "log": np.log, "sqrt": np.sqrt, "sin": np.sin, "cos": np.cos, "abs": np.abs}
@@ -32,6 +35,7 @@ OPERATIONS: dict[str, Any] = {
     "==": np.equal,
     "min": np.minimum,
     "max": np.maximum,
+    CURVE: Curve.at,
     **FUNCTIONS,
 }
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
@@ -140,6 +144,12 @@ def names(tree: Tree) -> list[str]:
     if isinstance(tree, tuple):
         return [name for operand in tree[1:] for name in names(operand)]
     return [tree] if isinstance(tree, str) else []
+
+
+def curves(tree: Tree) -> list[Curve]:
+    if isinstance(tree, tuple):
+        return [curve for operand in tree[1:] for curve in curves(operand)]
+    return [tree] if isinstance(tree, Curve) else []
 
 
 def substitute(tree: Tree, trees: Mapping[str, Tree]) -> Tree:

@@ -4,12 +4,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epicore.control.applying import controlled
+from epicore.control.catalogue import AnyControl
+from epicore.control.control import Control, PolicyRecipe, Problem
+from epicore.control.policy import Policy
 from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.engine import Engine, Settings
-from epicore.errors import CannotRun
+from epicore.errors import CannotRun, within
 from epicore.fields import Headcount
 from epicore.initial import refuse_names, starting_counts
-from epicore.recipes import Inputs
+from epicore.recipes import Arrays, Inputs, Recipe
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
@@ -18,6 +22,11 @@ if TYPE_CHECKING:
 class MixedSettings(Settings):
     population: Headcount
     """How many people there are."""
+
+
+class ControlledSettings(Settings):
+    control: AnyControl = None
+    """Levers pulled through time, by a policy that is given or is found on the ODE."""
 
 
 class WellMixed(Engine):
@@ -32,6 +41,10 @@ class WellMixed(Engine):
             raise CannotRun(problem, (name,), ("network", "walkers"))
         self.check_initial(scenario)
         check_rates(scenario.disease, scenario.parameters, scenario.settings.horizon)
+        if control := _control(scenario):
+            with within("control"):
+                self.utmost(scenario)  # refuses a lever that the disease lacks
+                control.check(self.problem(scenario))
 
     def check_initial(self, scenario: "Scenario") -> None:
         refuse_names(
@@ -46,4 +59,42 @@ class WellMixed(Engine):
 
     def kinetics(self, scenario: "Scenario", inputs: Inputs) -> Kinetics:
         """The one place from which these engines get their rates."""
+        kinetics = self.uncontrolled(scenario)
+        if not _control(scenario):
+            return kinetics
+        return controlled(kinetics, Policy.from_arrays(inputs["policy"]), self.step(scenario))
+
+    def step(self, scenario: "Scenario") -> float | None:
+        """For how long it holds its rates, if it goes in steps."""
+        return getattr(scenario.settings, "dt", None)
+
+    def uncontrolled(self, scenario: "Scenario") -> Kinetics:
         return to_kinetics(scenario.disease, scenario.parameters)
+
+    def utmost(self, scenario: "Scenario") -> Kinetics:
+        """The highest rates that any policy could give, for checks made before one is found."""
+        kinetics, control = self.uncontrolled(scenario), _control(scenario)
+        if not control:
+            return kinetics
+        full = {lever: np.array([control.limit * (lever != "barrier")]) for lever in control.pulled()}
+        return controlled(kinetics, Policy(np.array([0, scenario.settings.horizon]), full, control.efficacy))
+
+    def problem(self, scenario: "Scenario") -> Problem:
+        start = np.asarray(self.start(scenario), float)
+        return Problem(self.uncontrolled(scenario), start, scenario.settings.horizon)
+
+    def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
+        control = _control(scenario)
+        return {"policy": PolicyRecipe(control, self.problem(scenario))} if control else {}
+
+    def costs(self, scenario: "Scenario", inputs: Inputs, infectious_time: np.ndarray) -> Arrays:
+        """The outcomes that `control` adds. A policy is paid for in full, however soon the outbreak ends."""
+        if not (control := _control(scenario)):
+            return {}
+        cost = Policy.from_arrays(inputs["policy"]).cost()
+        objective = control.objective(infectious_time, cost)
+        return {"control_cost": np.full(len(infectious_time), cost), "objective": objective}
+
+
+def _control(scenario: "Scenario") -> Control | None:
+    return getattr(scenario.settings, "control", None)

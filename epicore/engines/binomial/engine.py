@@ -12,7 +12,7 @@ from epicore.engines.engine import Batch, Tables
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.steps import step_count, steps_by, time_after
 from epicore.engines.tables import series_table
-from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError
 from epicore.fields import Positive
 from epicore.kernels.halting import haltable
@@ -27,7 +27,7 @@ _MAX_HAZARD = 1e200
 """As certain as any larger one, and sums of it stay finite."""
 
 
-class BinomialSettings(MixedSettings):
+class BinomialSettings(ControlledSettings, MixedSettings):
     dt: Positive = 1.0
     """The length of a step."""
 
@@ -63,6 +63,7 @@ class Binomial(WellMixed):
             if outcomes.extinct.all() and not len(times):
                 break
         table = runs_table(scenario.disease, batch, _in_time(outcomes, kinetics, settings))
+        table |= self.costs(scenario, batch.inputs, table["infectious_time"])
         return {"runs": table, **series_table(scenario.disease, batch, times, series)}
 
 

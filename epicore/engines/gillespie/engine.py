@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epicore.diseases.kinetics import Kinetics, to_kinetics
+from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.gillespie import kernel
 from epicore.engines.gillespie.kernel import FACTORS, Chain, Scratch, Tallies
@@ -12,7 +12,7 @@ from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.thinning.envelope import to_envelope
 from epicore.engines.thinning.programs import to_programs
-from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
@@ -21,15 +21,19 @@ if TYPE_CHECKING:
     from epicore.scenario import Scenario
 
 
+class GillespieSettings(ControlledSettings, MixedSettings):
+    """It has none of its own."""
+
+
 class Gillespie(WellMixed):
     """A well-mixed population, event by event. Exact, also where rates vary in time."""
 
     name = "gillespie"
-    settings = MixedSettings
+    settings = GillespieSettings
 
     def check(self, scenario: "Scenario") -> None:
         super().check(scenario)
-        to_envelope(to_kinetics(scenario.disease, scenario.parameters), scenario.settings.horizon)
+        to_envelope(self.utmost(scenario), scenario.settings.horizon)
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         kinetics, horizon = self.kinetics(scenario, batch.inputs), scenario.settings.horizon
@@ -37,6 +41,7 @@ class Gillespie(WellMixed):
         tallies = _simulate(kinetics, chain, batch, horizon, times)
         runs = runs_table(scenario.disease, batch, _outcomes(kinetics, chain, tallies))
         runs["events"] = tallies.fired.sum(axis=1)
+        runs |= self.costs(scenario, batch.inputs, runs["infectious_time"])
         return {"runs": runs, **series_table(scenario.disease, batch, times, tallies.series)}
 
 

@@ -15,7 +15,7 @@ from epicore.engines.individual.rules import check_meetings
 from epicore.engines.individual.timers import check_timers, run_timers
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
-from epicore.engines.well_mixed import MixedSettings, WellMixed
+from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError, within
 from epicore.fields import Count, Positive
 from epicore.initial import placement, refuse_names
@@ -50,7 +50,7 @@ class CrowdSettings(MixedSettings):
     """The length of a step."""
 
 
-class IndividualSettings(CrowdSettings):
+class IndividualSettings(ControlledSettings, CrowdSettings):
     scheme: Literal["field", "pairs", "timers", "contacts"] = "field"
     """How people meet, and in what order things happen within a step."""
 
@@ -79,7 +79,7 @@ class Individual(WellMixed):
 
     def check(self, scenario: "Scenario") -> None:
         super().check(scenario)
-        check_scheme(scenario.settings.scheme, self.kinetics(scenario, {}), scenario.settings)
+        check_scheme(scenario.settings.scheme, self.utmost(scenario), scenario.settings)
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease = scenario.settings, scenario.disease
@@ -96,11 +96,9 @@ class Individual(WellMixed):
             outcomes, counts = SCHEMES[settings.scheme].run(
                 kinetics, self.start(scenario), settings, batch, times
             )
-        return {
-            "runs": runs_table(disease, batch, outcomes),
-            **series_table(disease, batch, times, counts),
-            **tables,
-        }
+        costs = self.costs(scenario, batch.inputs, outcomes.infectious_time)
+        runs = runs_table(disease, batch, outcomes) | costs
+        return {"runs": runs, **series_table(disease, batch, times, counts), **tables}
 
 
 def check_scheme(scheme: str, kinetics: Kinetics, settings: CrowdSettings) -> None:

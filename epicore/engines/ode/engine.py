@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epicore.engines.engine import Batch, Settings, Tables
+from epicore.engines.engine import Batch, Tables
 from epicore.engines.ode.reproduction import basic_reproduction_number
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
-from epicore.engines.well_mixed import WellMixed
+from epicore.engines.well_mixed import ControlledSettings, WellMixed
 from epicore.fields import Positive
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
 
 
-class OdeSettings(Settings):
+class OdeSettings(ControlledSettings):
     population: Positive
     """How many people there are; with 1, results are shares."""
 
@@ -40,9 +40,10 @@ class Ode(WellMixed):
         outcomes.peak[:], outcomes.peak_time[:] = solution.peak()
         outcomes.infections[:], outcomes.infectious_time[:] = solution.infections, solution.infectious_time
         outcomes.final[:], outcomes.counters[:] = solution.final, solution.counters
-        r0 = basic_reproduction_number(kinetics)
+        r0 = basic_reproduction_number(self.uncontrolled(scenario))
         table = runs_table(disease, batch, outcomes)
         table["r0"] = _unknown(runs, float) if r0 is None else np.full(runs, r0)
+        table |= self.costs(scenario, batch.inputs, outcomes.infectious_time)
         counts = np.broadcast_to(solution.counts, (runs, *solution.counts.shape))
         return {"runs": table, **series_table(disease, batch, times, counts)}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from epicore.diseases.expressions import OPERATIONS, TIME, Tree, apply, evaluate
+from epicore.diseases.expressions import CURVE, OPERATIONS, TIME, Tree, apply, curves, evaluate
 
 COMPARISONS = ("<", "<=", "==")
 SPLIT = 32
@@ -18,19 +18,21 @@ Range = tuple[np.ndarray, np.ndarray]
 
 def switches(rates: Iterable[Tree], horizon: float) -> np.ndarray:
     """In order, from 0 to the horizon. Between two of them every rate is smooth."""
+    rates = list(rates)
+    knots = [time for rate in rates for curve in curves(rate) for time in curve.knots.tolist()]
     gauges = {gauge for rate in rates for gauge in _gauges(rate)}
     with np.errstate(all="ignore"):
-        found = np.sort([0.0, *(time for gauge in gauges for time in _zeros(gauge, horizon))])
+        found = np.sort([0.0, *knots, *(time for gauge in gauges for time in _zeros(gauge, horizon))])
     gap = RESOLUTION * horizon
     inner = found[1:][(np.diff(found) > gap) & (found[1:] < horizon - gap)]
     return np.concatenate([[0.0], inner, [horizon]])
 
 
 def settled(tree: Tree, time: float) -> Tree:
-    """With each comparison fixed at what it gives at this time."""
+    """With each comparison and curve fixed at what it gives at this time."""
     if not isinstance(tree, tuple):
         return tree
-    if tree[0] in COMPARISONS:
+    if tree[0] in COMPARISONS or tree[0] == CURVE:
         return float(evaluate(tree, {TIME: time}))
     return apply(tree[0], *(settled(operand, time) for operand in tree[1:]))
 

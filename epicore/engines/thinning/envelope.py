@@ -1,8 +1,8 @@
 """Bounds on a disease's rates, constant over cells of time.
 
 Paired scenarios must draw alike until their rates part, so no bound may depend on what happens after the next
-switch (a comparison, min, max or abs changing sides). A cell that a switch cuts short is therefore split and
-bounded as though it ran its full length on the present side.
+switch (a curve's knot, or a comparison, min, max or abs changing sides). A cell that a switch cuts short is
+therefore split and bounded as though it ran its full length on the present side.
 """
 
 import functools
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.diseases.expressions import TIME, Tree, names
+from epicore.diseases.expressions import TIME, Tree, curves, names
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.thinning.intervals import Interval, enclose, less
 from epicore.errors import InputError
@@ -46,7 +46,8 @@ def to_envelope(kinetics: Kinetics, horizon: float) -> Envelope:
 def _envelope(moves: tuple[Move, ...], named: tuple[tuple[str, Interval], ...], horizon: float) -> Envelope:
     ranges, rates = dict(named), [move.rate for move in moves]
     switches = [_switches(rate, ranges, horizon) for rate in set(rates) if TIME in names(rate)]
-    edges = np.unique(np.concatenate([[0.0, horizon], *switches]))
+    knots = [curve.knots[curve.knots < horizon] for rate in rates for curve in curves(rate)]
+    edges = np.unique(np.concatenate([[0.0, horizon], *switches, *knots]))
     span = 2.0 ** math.ceil(math.log2(min(horizon, 2.0**1023)))
     start, end = edges[:-1], edges[1:]
     reach, cells = np.maximum(span, end), []
@@ -83,7 +84,8 @@ def _bounds(
         surely, possibly = (np.broadcast_to(verdict, (2, len(start)))[0] for verdict in less(left, right))
         return surely, possibly
 
-    during = {**ranges, TIME: (np.stack([start, start]), np.nextafter(np.stack([end, reach]), 0))}
+    levels = {curve: (curve.at(start),) * 2 for rate in rates for curve in curves(rate)}
+    during = {**ranges, **levels, TIME: (np.stack([start, start]), np.nextafter(np.stack([end, reach]), 0))}
     table = np.empty((2, 2, len(start), len(rates)))
     for position, rate in enumerate(rates):
         table[0, ..., position], table[1, ..., position] = enclose(rate, during, judge)
@@ -100,6 +102,7 @@ def _loose(lower: np.ndarray, upper: np.ndarray, width: np.ndarray, span: float)
 def _switches(rate: Tree, ranges: Mapping[str, Interval], horizon: float) -> np.ndarray:
     """The first instant after each switch. Any that are too many to find cost speed, never exactness."""
     undecided = []
+    levels = {curve: (curve.levels.min(), curve.levels.max()) for curve in curves(rate)}
 
     def judge(left: Interval, right: Interval) -> Interval:
         surely, possibly = less(left, right)
@@ -110,7 +113,7 @@ def _switches(rate: Tree, ranges: Mapping[str, Interval], horizon: float) -> np.
     low, high = np.array([[0.0], [horizon]]).view(np.int64)
     while 0 < len(low) <= _MAX_SPLITS:
         undecided[:] = [np.zeros(len(low), bool)]
-        enclose(rate, {**ranges, TIME: (low.view(float), high.view(float))}, judge)
+        enclose(rate, {**ranges, **levels, TIME: (low.view(float), high.view(float))}, judge)
         kept = functools.reduce(np.logical_or, undecided)
         low, high = low[kept], high[kept]
         if not (wide := high - low > 1).any():

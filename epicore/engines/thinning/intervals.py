@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore.diseases.expressions import Tree
+from epicore.diseases.expressions import CURVE, Tree
 
 Interval = tuple[Any, Any]
 """Lower and upper ends, as arrays that broadcast."""
@@ -17,10 +17,15 @@ def less(left: Interval, right: Interval) -> Interval:
     return np.less(left[1], right[0]), np.less(left[0], right[1])
 
 
-def enclose(tree: Tree, ranges: Mapping[str, Interval], judge: Judge = less) -> Interval:
-    """Every choice between branches (a comparison, min, max or abs) is put to `judge`."""
+def enclose(tree: Tree, ranges: Mapping[Any, Interval], judge: Judge = less) -> Interval:
+    """Every choice between branches (a comparison, min, max or abs) is put to `judge`.
+
+    `ranges` are those of the names and of the curves.
+    """
     if not isinstance(tree, tuple):
         return ranges[tree] if isinstance(tree, str) else (np.float64(tree), np.float64(tree))
+    if tree[0] == CURVE:
+        return ranges[tree[1]]
     operands = [enclose(operand, ranges, judge) for operand in tree[1:]]
     with np.errstate(all="ignore"):
         low, high = (
