@@ -6,11 +6,13 @@ from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
 from epicore.control.control import Control, NoControl
+from epicore.control.optimal.optimal import Optimal
 from epicore.control.pulses import Pulses
 
 CONTROLS: dict[str, type[Control]] = {
     "none": NoControl,
     "pulses": Pulses,
+    "optimal": Optimal,
 }
 
 

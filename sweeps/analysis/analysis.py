@@ -33,6 +33,7 @@ RESERVED = (
     "convergence",
     "selection",
     "controls",
+    "optimisation",
     "ode",
 )
 

@@ -1,0 +1,1 @@
+"""Optimal control: the policy that minimises infectious time plus the cost of control."""
