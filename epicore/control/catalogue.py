@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from epicore.blocks import parse_variant
+from epicore.control.best_pulses import BestPulses
 from epicore.control.control import Control, NoControl
 from epicore.control.optimal.optimal import Optimal
 from epicore.control.pulses import Pulses
@@ -12,6 +13,7 @@ from epicore.control.pulses import Pulses
 CONTROLS: dict[str, type[Control]] = {
     "none": NoControl,
     "pulses": Pulses,
+    "best_pulses": BestPulses,
     "optimal": Optimal,
 }
 

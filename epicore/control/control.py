@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from epicore.blocks import Block
+from epicore.control.courses import courses
 from epicore.control.policy import Policy
 from epicore.diseases.kinetics import Kinetics
 from epicore.fields import Positive, Probability
@@ -76,4 +77,5 @@ class PolicyRecipe(Recipe):
 
     def prepare(self, inputs: Inputs, spread: Spread) -> Arrays:
         policy, tables = self.control.find(self.problem, spread)
-        return policy.to_arrays() | tables
+        kinetics, start, horizon = self.problem.kinetics, self.problem.start, self.problem.horizon
+        return policy.to_arrays() | tables | courses(kinetics, policy, start, horizon, spread)

@@ -33,6 +33,9 @@ RESERVED = (
     "convergence",
     "selection",
     "controls",
+    "courses",
+    "pulses",
+    "landscape",
     "optimisation",
     "ode",
 )

@@ -54,7 +54,7 @@ class Grid:
 def render(evidence: Evidence, sections: list[Section]) -> str:
     outline, manifest = evidence.outline, json.loads(evidence.folder.manifest.read_text(encoding="utf-8"))
     failed, errors = _failures(evidence)
-    sections = [*sections, *_network_sections(evidence)]
+    sections = [*sections, *_prepared_sections(evidence)]
     source = resources.files("sweeps.report").joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters |= {"written": written, "counted": counted}
@@ -75,9 +75,9 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
     )
 
 
-def _network_sections(evidence: Evidence) -> list[Section]:
-    """How the graphs that were built differ from what was asked for."""
-    paths = [evidence.folder.table(name) for name in ("network_notes", "mixing")]
+def _prepared_sections(evidence: Evidence) -> list[Section]:
+    """How the graphs that were built differ from what was asked for, and what the searches for policies found."""
+    paths = [evidence.folder.table(name) for name in ("network_notes", "mixing", "pulses", "optimisation")]
     return [Section([], path.stem, pq.read_table(path)) for path in paths if path.exists()]
 
 

@@ -14,15 +14,22 @@ from sweeps.report.allocations import allocations_charts
 from sweeps.report.events import events_charts
 from sweeps.report.genetic import convergence_charts, selection_charts
 from sweeps.report.graphs import degrees_charts
+from sweeps.report.landscape import landscape_charts
 from sweeps.report.nodes import nodes_charts
+from sweeps.report.optimisation import optimisation_charts
 from sweeps.report.outcomes import outcomes_charts
 from sweeps.report.page import Picture, Section, render
+from sweeps.report.policies import controls_charts, courses_charts
 from sweeps.report.series import series_charts
 from sweeps.report.snapshots import snapshots_charts
 from sweeps.report.spreadsheet import write_csv
 from sweeps.store.folder import Folder, atomically, write_text
 
 RECORDED = {
+    "optimisation": optimisation_charts,
+    "landscape": landscape_charts,
+    "controls": controls_charts,
+    "courses": courses_charts,
     "series": series_charts,
     "events": events_charts,
     "nodes": nodes_charts,
@@ -32,7 +39,7 @@ RECORDED = {
     "selection": selection_charts,
     "allocations": allocations_charts,
 }
-"""The figures of each table that `record` adds."""
+"""The figures of each table that `record` or a prepared input adds."""
 _DERIVED = b"analysis"
 _DPI = 150
 

@@ -31,20 +31,17 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
     lines: dict[str, Any] = {}
     overlay: dict[str, Any] = {}
     for axes, point in zip(panels, points, strict=True):
-        table = series.head(point, MOST_ROWS, ["replica", time, *names])
-        replica = table["replica"].to_numpy()
-        length = np.count_nonzero(replica == replica[0])
-        runs, kept = len(replica) // length, canvas.spread_over(np.arange(length), MOST_TIMES)
+        times, counts = runs_of(evidence, series, point, names)
         for place, name in enumerate(names):
-            counts = floats(table[name])[: runs * length].reshape(runs, length)[:, kept]
-            if not np.isnan(counts).all():
-                lines[name] = _bands(axes, floats(table[time])[kept], counts, place)
+            if not np.isnan(counts[place]).all():
+                lines[name] = bands(axes, times, counts[place], place)
         rows, row = (solved, point) if solved and solved.counts[point] else (series, twins.get(point))
         if row is not None:
-            course = rows.head(row, MOST_ROWS, [time, *names]).take(kept)
+            course = rows.head(row, MOST_ROWS, [time, *names])
+            course = course.take(np.flatnonzero(np.isin(floats(course[time]), times))[: len(times)])
             for name in names:
                 overlay["ODE"] = axes.plot(floats(course[time]), floats(course[name]), **ODE_STYLE)[0]
-        part = f" (first {runs:,} runs)" if series.counts[point] > MOST_ROWS else ""
+        part = f" (first {counts.shape[1]:,} runs)" if series.counts[point] > MOST_ROWS else ""
         canvas.point_title(axes, evidence.label(point) + part)
         axes.set(xlabel="time", ylabel="people", ylim=(0, None))
     canvas.legend(figure, [*lines.values(), *overlay.values()], [*lines, *overlay])
@@ -56,6 +53,17 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
     caption += canvas.showing(len(points), len(candidates), "points")
     caption += canvas.showing(len(names), len(compartments), "compartments")
     return [Chart("series", "Time courses", caption, figure)]
+
+
+def runs_of(evidence: Evidence, series: Rows, point: int, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The times to draw, and counts by name, run and time."""
+    time = evidence.named("time")
+    table = series.head(point, MOST_ROWS, ["replica", time, *names])
+    replica = table["replica"].to_numpy()
+    length = np.count_nonzero(replica == replica[0])
+    runs, kept = len(replica) // length, canvas.spread_over(np.arange(length), MOST_TIMES)
+    counts = [floats(table[name])[: runs * length].reshape(runs, length)[:, kept] for name in names]
+    return floats(table[time])[kept], np.array(counts)
 
 
 def _ode_twins(evidence: Evidence, series: Rows) -> dict[int, int]:
@@ -73,7 +81,7 @@ def _ode_twins(evidence: Evidence, series: Rows) -> dict[int, int]:
     return {point: by_values[shared] for point, shared in values.items() if shared in by_values}
 
 
-def _bands(axes: "Axes", times: np.ndarray, counts: np.ndarray, place: int) -> Any:
+def bands(axes: "Axes", times: np.ndarray, counts: np.ndarray, place: int) -> Any:
     dash, hue = divmod(place, len(COLOURS))
     for low, high in np.quantile(counts, [[0.05, 0.95], [0.25, 0.75]], axis=0):
         axes.fill_between(times, low, high, color=COLOURS[hue], alpha=0.16, linewidth=0)

@@ -1,0 +1,94 @@
+"""The infectious time under many placements of pulses, integrated side by side as one system.
+
+A step costs little more for hundreds of placements than for one, since its time goes to Python.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from epicore.control.control import Problem
+from epicore.diseases.kinetics import Kinetics
+from epicore.engines.ode.equations import Equations, Piece
+from epicore.engines.ode.solver import ABSOLUTE, LOOKS, ONE_AT_A_TIME, TROUGH
+from epicore.engines.ode.switches import RESOLUTION, switches
+from epicore.errors import InputError
+from epicore.kernels.halting import check_halt
+
+RELATIVE = 1e-9
+DEPTH = 1e-30
+"""How far the infected are followed down between two switches, as a share of where they were."""
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    problem: Problem
+    pulled: Kinetics
+    """With the lever pulled throughout. Slopes are linear in u, so this and no control give all others."""
+    width: float
+    lag: float
+
+
+def infectious_times(campaign: Campaign, starts: np.ndarray) -> np.ndarray:
+    """`starts` is by placement and pulse."""
+    problem, ends = campaign.problem, starts + campaign.width
+    both, population = (Equations(problem.kinetics), Equations(campaign.pulled)), problem.start.sum()
+    states = np.tile(both[0].initial(problem.start / population), (len(starts), 1))
+    effect = np.zeros(len(starts))
+    own = switches((move.rate for move in problem.kinetics.moves), problem.horizon)
+    for begin, end in pairwise(np.unique([*own, *starts.flat, *ends.flat]).tolist()):
+        if end - begin > RESOLUTION * problem.horizon:
+            check_halt()
+            u = ((starts < (begin + end) / 2) & ((begin + end) / 2 < ends)).any(axis=1).astype(float)
+            stretch = _Stretch(campaign, *(Piece(equations, begin, end) for equations in both), u, effect)
+            states, effect = stretch.crossed(states), stretch.effect(end - begin)
+    return states[:, len(problem.start) + 1] * population
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """A time in which no placement switches."""
+
+    campaign: Campaign
+    free: Piece
+    pulled: Piece
+    u: np.ndarray
+    first_effect: np.ndarray
+
+    def effect(self, clock: float) -> np.ndarray:
+        lag = self.campaign.lag
+        return self.u + (self.first_effect - self.u) * math.exp(-clock / lag) if lag else self.u
+
+    def slope(self, flat: np.ndarray, clock: float) -> np.ndarray:
+        states, effect = flat.reshape(len(self.u), -1).T, self.effect(clock)
+        free, pulled = _slopes(self.free, clock, states), _slopes(self.pulled, clock, states)
+        return (free * (1 - effect) + pulled * effect).T.ravel()
+
+    def crossed(self, states: np.ndarray) -> np.ndarray:
+        problem, length, band = self.campaign.problem, self.free.length, states.shape[1] - 1
+        infected, tolerance = np.flatnonzero(problem.kinetics.infected), np.full(states.shape, ABSOLUTE)
+        present = states[:, infected].sum(axis=1, keepdims=True)
+        tolerance[:, infected] = np.where(present > 0, np.maximum(DEPTH * present, TROUGH), ABSOLUTE**2)
+        longest = problem.horizon / LOOKS * bool(self.free.varying)
+        steps = {"h0": 1e-5 / self.pulled.fastest, "hmax": longest, "mxstep": 10**6, "tcrit": [length]}
+        accuracy = {"rtol": RELATIVE, "atol": tolerance.ravel(), "ml": band, "mu": band}
+        with ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                last = odeint(self.slope, states.ravel(), [0, length], **steps, **accuracy)[-1]
+            except ODEintWarning:
+                where = f"beyond t = {self.free.start:g}; look for a huge rate there"
+                raise InputError(f"the equations cannot be solved {where}") from None
+        return np.maximum(last, 0).reshape(states.shape)
+
+
+def _slopes(piece: Piece, clock: float, states: np.ndarray) -> np.ndarray:
+    """`Piece.slope`, for a state in each column."""
+    equations, rates = piece.equations, piece.rates
+    for position, function in piece.varying:
+        rates[position] = max(function(piece.start + clock), 0)
+    return (equations.changes * rates).dot(states[equations.sources] * equations.contacts.dot(states))
