@@ -58,6 +58,8 @@ def _gaps(aim: Curve, rest: float, lag: float) -> np.ndarray:
 
 def _step_means(aim: Curve, gaps: np.ndarray, lag: float, dt: float, horizon: float) -> Curve:
     """Only the steps in which the mean may change are listed: those at a switch, or in its wake."""
+    # A switch that is a rounding error before a step must leave the steps before it untouched.
+    aim = Curve(np.maximum(aim.knots, time_after(steps_by(aim.knots, dt), dt)), aim.levels)
     settled = np.minimum(aim.knots + _MEMORY * lag, np.append(aim.knots[1:], horizon))
     wakes = map(np.arange, steps_by(aim.knots, dt), steps_by(settled, dt) + 2)
     steps = np.unique(np.concatenate(list(wakes)))

@@ -57,16 +57,12 @@ class WellMixed(Engine):
         settings = scenario.settings
         return starting_counts(settings.initial, scenario.disease, settings.population, self.whole_people)
 
-    def kinetics(self, scenario: "Scenario", inputs: Inputs) -> Kinetics:
-        """The one place from which these engines get their rates."""
+    def kinetics(self, scenario: "Scenario", inputs: Inputs, dt: float | None = None) -> Kinetics:
+        """The one place from which these engines get their rates. One that goes in steps gives its `dt`."""
         kinetics = self.uncontrolled(scenario)
         if not _control(scenario):
             return kinetics
-        return controlled(kinetics, Policy.from_arrays(inputs["policy"]), self.step(scenario))
-
-    def step(self, scenario: "Scenario") -> float | None:
-        """For how long it holds its rates, if it goes in steps."""
-        return getattr(scenario.settings, "dt", None)
+        return controlled(kinetics, Policy.from_arrays(inputs["policy"]), dt)
 
     def uncontrolled(self, scenario: "Scenario") -> Kinetics:
         return to_kinetics(scenario.disease, scenario.parameters)
@@ -80,8 +76,7 @@ class WellMixed(Engine):
         return controlled(kinetics, Policy(np.array([0, scenario.settings.horizon]), full, control.efficacy))
 
     def problem(self, scenario: "Scenario") -> Problem:
-        start = np.asarray(self.start(scenario), float)
-        return Problem(self.uncontrolled(scenario), start, scenario.settings.horizon)
+        return Problem(self.uncontrolled(scenario), self.start(scenario), scenario.settings.horizon)
 
     def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
         control = _control(scenario)

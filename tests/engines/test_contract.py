@@ -19,6 +19,7 @@ COMMON = {"initial": {"I": 3}, "horizon": 12}
 SIR = {"beta": 0.9, "gamma": 0.5, "mu": 0.02, "population": PEOPLE}
 WALK = {"network": {"type": "ring", "nodes": 90}, "walkers": PEOPLE, "contagion": 0.5, "tau": 1, "gamma": 1}
 TIES = {"network": {"type": "ring", "nodes": PEOPLE}, "beta": 0.7, "gamma": 0.3, "mu": 0.02}
+PULSES = {"control": {"type": "pulses", "lever": "treatment", "starts": [2, 7.2], "width": 0.4, "lag": 1}}
 CASES = {
     **{f"network {name}": ("sir", TIES | {"update": name}) for name in ("exact", "sync", "async")},
     "walkers": ("scis", WALK),
@@ -28,6 +29,8 @@ CASES = {
     "binomial": ("sir", SIR | {"dt": 0.5}),
     "individual field": ("sir", SIR | {"dt": 0.5}),
     **{f"individual {name}": ("sir", SIR | {"scheme": name}) for name in ("pairs", "timers", "contacts")},
+    **{f"{name} controlled": ("sir", SIR | PULSES) for name in ("ode", "gillespie", "binomial")},
+    "individual controlled": ("sir", SIR | PULSES | {"dt": 0.5}),
     "surrogate": ("sir", SIR | {"beta": 2, "mu": 0.2}),
 }
 EVERYTHING = Record(series=Series(every=0.75), events=True, nodes=True)

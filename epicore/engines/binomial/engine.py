@@ -50,7 +50,7 @@ class Binomial(WellMixed):
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, start = scenario.settings, self.start(scenario).astype(np.int64)
-        kinetics = self.kinetics(scenario, batch.inputs)
+        kinetics = self.kinetics(scenario, batch.inputs, settings.dt)
         kinetics = replace(kinetics, moves=tuple(sorted(kinetics.moves, key=lambda move: move.source)))
         runs, moves, times = len(batch.replicas), len(kinetics.moves), batch.record.times(settings.horizon)
         exits, outcomes = _exits(kinetics), _at_start(kinetics, start, runs)

@@ -59,6 +59,7 @@ class Individual(WellMixed):
     """One state for each person, in steps of `dt`, by one of four published schemes."""
 
     name = "individual"
+    revision = 2
     settings = IndividualSettings
 
     def settings_for(self, params: Any) -> type[Settings]:
@@ -84,7 +85,7 @@ class Individual(WellMixed):
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease = scenario.settings, scenario.disease
         times = batch.record.times(settings.horizon)
-        kinetics, tables = self.kinetics(scenario, batch.inputs), {}
+        kinetics, tables = self.kinetics(scenario, batch.inputs, settings.dt), {}
         if scenario.network:
             graph = Graph.from_arrays(batch.inputs["graph"])
             outcomes, counts, _ = run_visits(kinetics, settings, batch, times, graph)

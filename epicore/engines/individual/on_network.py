@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
-from epicore.engines.engine import Batch, Settings
+from epicore.engines.engine import Batch
 from epicore.engines.individual.contacts import run_visits
+from epicore.engines.well_mixed import ControlledSettings
 from epicore.fields import Positive
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from epicore.recording import Snapshots
 
 
-class NetworkedSettings(Settings):
+class NetworkedSettings(ControlledSettings):
     network: AnyNetwork
     """Contacts are drawn among a person's neighbours in it, and it sets the population."""
     scheme: Literal["field", "pairs", "timers", "contacts"] = "field"

@@ -85,6 +85,8 @@ def row_of(rules: Rules, step: int) -> int:
 def choose(rules: Rules, stream: Stream, row: int, kind: int, source: int) -> int:
     """One of a stage's moves from `source`, in proportion to their chances, given that one is made."""
     move, last = rules.offsets[kind, source, 0], rules.offsets[kind, source, 1] - 1
+    while move < last and rules.chance[row, last] == 0:  # a lever at rest must not cost a draw
+        last -= 1
     if move < last:
         luck = uniform(stream) * rules.total[row, kind, source] - rules.chance[row, move]
         while luck >= 0 and move < last:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore.diseases.expressions import OPERATIONS, Tree
+from epicore.diseases.expressions import OPERATIONS, TIME, Tree, evaluate
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.switches import settled
 
@@ -51,9 +51,16 @@ class Piece:
         inside = start + 0.381966 * self.length  # not the middle, where a symmetric rate may touch its bound
         trees = [settled(move.rate, inside) for move in equations.kinetics.moves]
         self.varying = [(n, _function(tree)) for n, tree in enumerate(trees) if not isinstance(tree, float)]
-        self.rates = np.append(equations.kinetics.rates(np.array([inside]))[0], 1)
+        self.rates = np.array([*(evaluate(tree, {TIME: inside}) for tree in trees), 1.0])
+        if not 0 <= self.rates.min() <= self.rates.max() <= 1e300:
+            self.rates[:-1] = equations.kinetics.rates(np.array([inside]))[0]
         self.fastest = max(self.rates[:-1].max(initial=0), 1 / self.length)
         self._changes = equations.changes * self.rates
+
+    def steepest_fall(self) -> float:
+        """A bound on the rate, for each infectious person, at which their number falls."""
+        exits = self.equations.contacts[-1, self.equations.sources] > 0
+        return np.inf if any(exits[position] for position, _ in self.varying) else self.rates[exits].sum()
 
     def slope(self, clock: float, state: np.ndarray) -> np.ndarray:
         equations = self.equations

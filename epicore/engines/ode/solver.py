@@ -80,12 +80,20 @@ class Solution:
     def peak(self) -> tuple[float, float]:
         """The most infectious at once, and when that was first reached. It costs a second integration."""
         times, heights, summits = map(
-            np.concatenate, zip(*(_profile(*leg) for leg in self.legs), strict=True)
+            np.concatenate, zip(*(_profile(*leg) for leg in self._highest()), strict=True)
         )
         tied = heights >= heights.max() * (1 - TIE)
         # A curve that levels off has no summit but those of rounding errors.
         first = times[tied if tied[-1] else tied & (summits | (heights == heights.max()))].min()
         return float(heights.max() * self.population), float(first)
+
+    def _highest(self) -> Iterator[tuple[Leg, list[float]]]:
+        """The last leg, and those that do not end too low to have held the peak."""
+        ends = [leg.state @ leg.piece.equations.contacts[-1] for leg, _ in self.legs[1:]]
+        floor = 0.999 * max(ends, default=0)
+        for (leg, visited), end in zip(self.legs, [*ends, np.inf], strict=True):
+            if end >= floor * np.exp(-leg.piece.steepest_fall() * (leg.end - leg.begin)):
+                yield leg, visited
 
 
 def solve(kinetics: Kinetics, start: np.ndarray, horizon: float, times: np.ndarray | None = None) -> Solution:
