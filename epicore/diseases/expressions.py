@@ -35,7 +35,6 @@ OPERATIONS: dict[str, Any] = {
     "==": np.equal,
     "min": np.minimum,
     "max": np.maximum,
-    CURVE: Curve.at,
     **FUNCTIONS,
 }
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
@@ -135,6 +134,8 @@ def times(left: Tree, right: Tree) -> Tree:
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> Any:
     """The value of a tree; names may stand for arrays, which broadcast."""
     if isinstance(tree, tuple):
+        if tree[0] == CURVE:
+            return tree[1].at(evaluate(tree[2], values))
         with np.errstate(all="ignore"):
             return OPERATIONS[tree[0]](*(evaluate(operand, values) for operand in tree[1:])) * 1.0
     return values[tree] if isinstance(tree, str) else tree

@@ -72,7 +72,7 @@ class WellMixed(Engine):
         kinetics, control = self.uncontrolled(scenario), _control(scenario)
         if not control:
             return kinetics
-        full = {lever: np.array([control.limit * (lever != "barrier")]) for lever in control.pulled()}
+        full = {str(lever): np.array([control.limit * (lever != "barrier")]) for lever in control.pulled()}
         return controlled(kinetics, Policy(np.array([0, scenario.settings.horizon]), full, control.efficacy))
 
     def problem(self, scenario: "Scenario") -> Problem:

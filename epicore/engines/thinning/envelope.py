@@ -8,7 +8,7 @@ therefore split and bounded as though it ran its full length on the present side
 import functools
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,7 +85,8 @@ def _bounds(
         return surely, possibly
 
     levels = {curve: (curve.at(start),) * 2 for rate in rates for curve in curves(rate)}
-    during = {**ranges, **levels, TIME: (np.stack([start, start]), np.nextafter(np.stack([end, reach]), 0))}
+    times = np.stack([start, start]), np.nextafter(np.stack([end, reach]), 0)
+    during: dict[Any, Interval] = {**ranges, **levels, TIME: times}
     table = np.empty((2, 2, len(start), len(rates)))
     for position, rate in enumerate(rates):
         table[0, ..., position], table[1, ..., position] = enclose(rate, during, judge)
