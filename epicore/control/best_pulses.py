@@ -19,7 +19,7 @@ from epicore.numerals import tidy, to_whole
 from epicore.recipes import Arrays, Spread
 
 MOST_EXHAUSTIVE = 5000
-PIECE = 128
+PIECE = 512
 """Placements priced in one task. It is fixed, since they share an integrator's steps."""
 ROUNDING = 1e-9
 

@@ -19,7 +19,7 @@ from epicore.engines.ode.switches import RESOLUTION, switches
 from epicore.errors import InputError
 from epicore.kernels.halting import check_halt
 
-RELATIVE = 1e-9
+RELATIVE = 1e-8
 DEPTH = 1e-30
 """How far the infected are followed down between two switches, as a share of where they were."""
 
@@ -74,7 +74,7 @@ class _Stretch:
         present = states[:, infected].sum(axis=1, keepdims=True)
         tolerance[:, infected] = np.where(present > 0, np.maximum(DEPTH * present, TROUGH), ABSOLUTE**2)
         longest = problem.horizon / LOOKS * bool(self.free.varying)
-        steps = {"h0": 1e-5 / self.pulled.fastest, "hmax": longest, "mxstep": 10**6, "tcrit": [length]}
+        steps = {"h0": 1e-4 / self.pulled.fastest, "hmax": longest, "mxstep": 10**6, "tcrit": [length]}
         accuracy = {"rtol": RELATIVE, "atol": tolerance.ravel(), "ml": band, "mu": band}
         with ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", ODEintWarning)

@@ -1,5 +1,5 @@
 # When should a campaign of 50 days start against a seasonal disease, if people take time to respond?
-# The case is Galvão Filho's. The slower the response (lag), the earlier the best start.
+# The case is Galvão Filho's. The lag is the time constant of their response.
 model: sir
 engine: ode
 params:
