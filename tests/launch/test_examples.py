@@ -7,6 +7,7 @@ from sweeps.examples import examples
 
 SHORT = {"replicas": 3, "params.horizon": 20}
 BRIEF_GA = {"replicas": 3, "params.vaccination.generations": 2, "params.vaccination.searches": 1}
+TWO_WEIGHTS = {"control.levers": ["vaccination"], "control.weight": [0.002, 0.02]}
 REDUCED = {
     "vaccination_strategies": {
         "replicas": 3,
@@ -19,6 +20,8 @@ REDUCED = {
     "network_study": {"replicas": 2},
     "individual_sirc": {"replicas": 3, "params.horizon": 0.05},
     "residuals": {"replicas": 3, "params.horizon": 40},
+    "optimal_sir": {"replicas": 3, "params.horizon": 10, "sweep.grid": TWO_WEIGHTS},
+    "optimal_sirc": {"replicas": 3, "params.horizon": 0.05, "sweep.grid": TWO_WEIGHTS},
     "python_model": {"replicas": 10},
     "seihard_vaccination": {"replicas": 3, "params.network.nodes": 200, "params.vaccination.rounds": 1},
 }

@@ -12,13 +12,19 @@ from epicore.control.optimal.dynamics import MOST_STEPS
 from epicore.control.optimal.objective import Appraisal, Objective, Task, subdivided
 
 FIRST_PIECES = 50
-MOST_PIECES = 4000
+MANY_PIECES = 500
+"""From here on, a piece is cut for the sake of the objective alone, not for the shape of u."""
+MOST_PIECES = 20_000
 PARTS = 4
 """Into how many a piece is cut."""
 MOST_ITERATIONS = 3000
+LEG = 30
+"""Iterations between fresh starts of the optimiser."""
+FIRST_STRIDE = 0.02
+"""As a share of the limit."""
 TOLERANCE = 1e-3
 """Of the projected gradient."""
-COARSENESS = 2e-2
+COARSENESS = 1e-2
 """The projected gradient that may remain once every piece is cut."""
 STEP_ERROR = 1e-5
 """By what share a shorter step may change the objective."""
@@ -76,23 +82,41 @@ def _probe(objective: Objective, found: Appraisal) -> tuple[np.ndarray, float]:
     count = len(found.u)
     finer = Objective(objective.task, subdivided(objective.knots, np.full(count, PARTS)), objective.step / 2)
     probed = finer(found.u.repeat(PARTS, axis=0))
-    gains, allowed = probed.gains.reshape(count, PARTS).sum(axis=1), COARSENESS**2 * _stake(found)
+    gains = probed.gains.reshape(count, PARTS).sum(axis=1)
+    allowed = COARSENESS**2 * (_stake(found) if count < MANY_PIECES else found.objective)
     parts = np.where((gains.sum() > allowed) & (gains > allowed / count / 2), PARTS, 1)
     return parts, abs(probed.objective - found.objective) / (abs(probed.objective) + 1e-300)
 
 
 def _minimise(objective: Objective, u: np.ndarray, most: int) -> tuple[Appraisal, int]:
-    """By L-BFGS-B (Byrd, Lu, Nocedal and Zhu, 1995), in units that make the cost of control a sum of squares."""
-    found, limit = objective(u), objective.task.limit
-    if most <= 0 or not projected_gradient(found) > TOLERANCE:
-        return found, 0
-    unit = found.objective
-    scale = np.broadcast_to(np.sqrt(objective.prices / unit), u.shape).ravel()
+    """Leg after leg, until it converges, stalls or has used `most` iterations."""
+    found, before, iterations = objective(u), math.inf, 0
+    while projected_gradient(found) > TOLERANCE and found.objective < before and iterations < most:
+        before = found.objective
+        found, spent = _leg(objective, found, min(LEG, most - iterations))
+        iterations += spent
+    return found, iterations
+
+
+def _leg(objective: Objective, found: Appraisal, most: int) -> tuple[Appraisal, int]:
+    """L-BFGS-B (Byrd, Lu, Nocedal and Zhu, 1995), in units that make the cost of control a sum of squares.
+
+    What is pressed hard against a bound is left out: its large gradient would spoil the estimated curvature.
+    """
+    first, limit = found.u, objective.task.limit
+    pressure = found.gradient / objective.prices
+    free = ~((first >= limit * (1 - 1e-9)) & (pressure < -limit) | (first == 0) & (pressure > limit))
+    scale = np.broadcast_to(np.sqrt(objective.prices / found.objective), first.shape)[free]
+    # The first step is the gradient itself. A long one would leap out of the start's own basin.
+    stride = np.abs((first - pressure).clip(0, limit) - first).max()
+    unit = found.objective * max(1, stride / (FIRST_STRIDE * limit))
 
     def evaluate(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         nonlocal found
-        found = objective((scaled / scale).clip(0, limit).reshape(u.shape))
-        return found.objective / unit, found.gradient.ravel() / (scale * unit)
+        u = first.copy()
+        u[free] = (scaled / scale).clip(0, limit)
+        found = objective(u)
+        return found.objective / unit, found.gradient[free] / (scale * unit)
 
     def stop_if_converged(_: np.ndarray) -> None:
         if projected_gradient(found) <= TOLERANCE:
@@ -100,7 +124,7 @@ def _minimise(objective: Objective, u: np.ndarray, most: int) -> tuple[Appraisal
 
     result = minimize(
         evaluate,
-        u.ravel() * scale,
+        first[free] * scale,
         method="L-BFGS-B",
         jac=True,
         bounds=Bounds(0, limit * scale),
