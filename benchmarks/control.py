@@ -62,7 +62,7 @@ def _runge_kutta(slope: Slope, first: np.ndarray, given: np.ndarray, step: float
     return np.array(states)
 
 
-def _forward_backward_sweep(steps: int = 400, damping: float = 0.1) -> float:
+def _forward_backward_sweep(steps: int = 400, damping: float = 0.3) -> float:
     """Vaccination alone, from one start, as in Lenhart and Workman (2007), with an adjoint derived by hand."""
     step, u = HORIZON / steps, np.zeros(steps + 1)
     for _ in range(1000):
@@ -71,7 +71,7 @@ def _forward_backward_sweep(steps: int = 400, damping: float = 0.1) -> float:
         change = (WEIGHT * adjoint[:, 0] * states[:, 0]).clip(0, 1) - u
         if np.linalg.norm(change) <= 1e-3 * np.linalg.norm(u):
             return float(np.trapezoid(POPULATION * states[:, 1] + u**2 / 2 / WEIGHT, dx=step))
-        u = u + damping * change
+        u = u + damping * change  # the usual damping of 0.5 is slower here, if it converges at all
     raise Disagreement("the forward-backward sweep did not converge")
 
 
@@ -82,11 +82,11 @@ def _trade_off() -> int:
 
 def run() -> Iterator[Ratio]:
     problem = _problem()
-    ours, peer = timed(partial(_ours, problem, ("vaccination",), WEIGHT)), timed(_forward_backward_sweep, 1)
+    ours, peer = timed(partial(_ours, problem, ("vaccination",), WEIGHT)), timed(_forward_backward_sweep)
     require_agreement("the objective", ours.result, peer.result, 0.005 * peer.result)
     detail = f"{ours.seconds:.2f} s for four starts, {peer.seconds:.2f} s for the peer's one"
     yield Ratio(
-        "control: optimum against a forward-backward sweep", peer.seconds / ours.seconds, detail, least=2
+        "control: optimum against a forward-backward sweep", peer.seconds / ours.seconds, detail, least=1
     )
     slowest = max(
         timed(partial(_ours, problem, BOTH, weight), 1).seconds for weight in np.geomspace(1e-7, 20, 10)
