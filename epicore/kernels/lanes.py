@@ -49,6 +49,21 @@ def set_lanes(_: Any, array: Any, group: Any, mask: Any, byte: Any) -> Any:
 
 
 @intrinsic
+def add_lanes(_: Any, array: Any, group: Any, mask: Any, byte: Any) -> Any:
+    """Add `byte` where the mask has a bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        chosen = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), LANES))
+        held = builder.load(address, align=1, typ=_BYTES)
+        sums = builder.add(held, _in_every_lane(builder, values[3]))
+        builder.store(builder.select(chosen, sums, held), address, align=1)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.uint64, types.uint8), generate
+
+
+@intrinsic
 def count_lanes(_: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctpop(values[0])

@@ -15,7 +15,7 @@ from epicore.kernels.streams import thresholds
 from epicore.networks.graph import Graph
 from epicore.recipes import prepare_here
 from epicore.scenario import resolve
-from epicore.vaccination.gasir import evolution
+from epicore.vaccination.gasir import evolution, lockstep
 from epicore.vaccination.gasir.arena import to_arena
 from epicore.vaccination.gasir.operators import Breeding, breed
 from epicore.vaccination.gasir.strategy import Gasir
@@ -39,10 +39,15 @@ FATAL = {
 }
 
 
-def fitness(params, labels, model="sir", objective="infections", runs=1, horizon=None):
+def arena_of(params, model="sir", objective="infections", runs=1, horizon=None):
     scenario = resolve(to_disease(model), "network", params, 0, Files())
     graph = Graph.from_arrays(prepare_here(scenario.recipes)["graph"])
     arena = to_arena(to_outbreak(scenario, graph), "async", objective, horizon or params["horizon"], runs)
+    return graph, arena
+
+
+def fitness(params, labels, *arguments, **settings):
+    graph, arena = arena_of(params, *arguments, **settings)
     return arena.costs(np.tile(graph.roster.find(labels), (40_000, 1)), 1, 0) * arena.unit
 
 
@@ -85,6 +90,27 @@ def test_fitness_runs_are_those_of_the_engine(tmp_path, model, changes, objectiv
     costs = fitness(params, ["0", "5"], model, objective)
     assert_same_mean(costs, runs[objective])
     assert_same_mean(costs**2, runs[objective] ** 2)
+
+
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        ("sir", {"network": {"type": "erdos_renyi", "nodes": 128, "edges": 500}}),
+        ("sir", NINE | {"beta": 1, "gamma": 0.9, "horizon": 4}),
+        ("sis", {"gamma": 0.7}),
+        ("sirs", {"omega": 0.5, "gamma": 0.6}),
+        ("seir", {"sigma": 0.5, "initial": {"E": {"nodes": [1, 33]}, "R": {"nodes": [2]}}}),
+    ],
+)
+def test_both_kernels_give_the_same_costs(monkeypatch, model, changes):
+    graph, arena = arena_of(CLUB | {"initial": {"I": {"nodes": [1, 30]}}} | changes, model, runs=3)
+    pool = np.setdiff1d(np.arange(graph.size), arena.cases.named)
+    chromosomes = np.random.default_rng(1).permuted(np.tile(pool, (1001, 1)), axis=1)[:, :3]
+    costs = arena.costs(chromosomes, 5, 2, 7)
+    assert arena.start
+    assert costs.std() > 0
+    monkeypatch.setattr(lockstep, "NODES", 0)
+    np.testing.assert_array_equal(arena.refrozen().costs(chromosomes, 5, 2, 7), costs)
 
 
 def test_a_counter_weighs_each_infection_by_its_chance():

@@ -1,6 +1,7 @@
 """An outbreak and an objective, as the arrays that the fitness kernel reads."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import CERTAIN, thresholds
 from epicore.networks.graph import Graph
+from epicore.vaccination.gasir import lockstep
 from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.vaccination.percolation.transmission import Illness
 
@@ -31,11 +33,20 @@ class Arena:
         """Pickling thaws arrays, and the kernel would be compiled anew for them."""
         return type(self)(*map(_refrozen, (self.course, self.odds, self.rules, self.cases)), self.unit)  # type: ignore[call-arg]
 
+    @cached_property
+    def start(self) -> lockstep.Start | None:
+        """What the faster kernel reads, if it can make these runs."""
+        return lockstep.to_start(self.course, self.odds, self.rules, self.cases)
+
     def costs(self, chromosomes: np.ndarray, key: int, generation: int, first_slot: int = 0) -> np.ndarray:
-        costs, space = np.zeros(len(chromosomes), np.int64), workspace(len(self.rules.worth))
+        costs = np.zeros(len(chromosomes), np.int64)
         genes, label = frozen(chromosomes, np.uint32), (np.uint64(key), generation, first_slot)
         with haltable() as halt:
-            evaluate(self.course, self.odds, self.rules, self.cases, genes, label, space, costs, halt)
+            if self.start:
+                lockstep.evaluate(self.start, genes, label, lockstep.workspace(), costs, halt)
+            else:
+                space = workspace(len(self.rules.worth))
+                evaluate(self.course, self.odds, self.rules, self.cases, genes, label, space, costs, halt)
         return costs
 
 

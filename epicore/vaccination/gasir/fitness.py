@@ -26,7 +26,6 @@ KEPT, STATE, COSTS, HEARD, EMBERS, SETTLES, EFFECTS = range(7)
 neighbours' codes and to those who keep the outbreak going, and whether the node can then change no more."""
 _STRETCH = 0xFFFF
 """The most ticks between two looks at the halting flag."""
-_STRIDE, _MIXER = np.uint64(0xA0761D6478BD642F), np.uint64(0xE7037ED1A0B428DB)
 
 
 class Rules(NamedTuple):
@@ -120,13 +119,9 @@ def _in_detail(
 
 
 @helper
-def _tick(counter: int, able: int) -> tuple[int, int]:
-    """A place among those that can change, and its luck: the two halves of one product.
-
-    The generator is wyrand (Wang Yi), whose state is a single counter.
-    """
-    mixed = counter ^ _MIXER
-    bits = high_product(counter, mixed) ^ counter * mixed
+def _tick(stream: Stream, able: int) -> tuple[int, int]:
+    """A place among those that can change, and its luck: the two halves of one product."""
+    bits = draw(stream)
     return high_product(bits, able), bits * able
 
 
@@ -141,13 +136,13 @@ def _run(
     halt: np.ndarray,
 ) -> int:
     (able, embers, first, cost), mask = start, rules.flag - 1
-    listed, left, secondary, counter = codes[len(rules.worth) + BLOCK :], rules.ticks, 0, draw(stream)
+    listed, left, secondary = codes[len(rules.worth) + BLOCK :], rules.ticks, 0
     if embers == 0 or able == 0:
         left = 0
     while left > 0:
         while True:
-            left, counter = left - 1, counter + _STRIDE
-            slot, luck = _tick(counter, u64(able))
+            left -= 1
+            slot, luck = _tick(stream, u64(able))
             node = listed[slot]
             code = codes[node]
             if unlikely(luck < rules.bound[code]) or unlikely(left & _STRETCH == 0):
