@@ -9,7 +9,6 @@ from epicore.control.applying import controlled
 from epicore.control.policy import Policy
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.ode.solver import solve
-from epicore.engines.thinning.programs import rate_at, to_programs
 from epicore.errors import InputError
 from epicore.files import Files
 from epicore.scenario import resolve
@@ -87,14 +86,6 @@ def test_a_step_holds_the_mean_of_its_rates(lag):
     for within in (0, 0.15):
         held = kinetics_under(policy, 0.3).rates(np.round(np.arange(30) * 0.3 + within, 9))
         np.testing.assert_allclose(held, means, atol=1e-6)
-
-
-def test_kernels_look_up_the_same_rates():
-    knots, u = np.linspace(0, 60, 38), np.random.default_rng(1).uniform(0, 1, (2, 37))
-    kinetics = kinetics_under(Policy(knots, {"barrier": u[0], "treatment": u[1]}, lag=2))
-    programs, times = to_programs([move.rate for move in kinetics.moves]), np.append(knots, knots + 0.4)
-    found = [[rate_at(programs, move, time, np.zeros(0)) for move in range(3)] for time in times]
-    np.testing.assert_allclose(found, kinetics.rates(times), atol=1e-14)
 
 
 def test_rounding_does_not_start_a_pulse_early():

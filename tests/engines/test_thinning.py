@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epicore import simulate
-from epicore.diseases.expressions import FUNCTIONS, OPERATIONS, evaluate, to_expression
+from epicore.diseases.curves import Curve
+from epicore.diseases.expressions import CURVE, FUNCTIONS, OPERATIONS, evaluate, to_expression
 from epicore.engines.thinning.intervals import enclose
 from epicore.engines.thinning.programs import rate_at, to_programs
 from epicore.errors import InputError
@@ -45,8 +46,9 @@ def compute(programs, which, time, values):
 def test_the_machine_does_every_operation():
     trees = [(name, "t") if name in FUNCTIONS else (name, "t", "age") for name in OPERATIONS]
     trees.append(to_expression("abs(1 - t) / (2 + age) ** 2"))
+    trees += [(CURVE, Curve(np.arange(size) / 2, np.arange(size) + 0.1 * size), "t") for size in (1, 5, 8)]
     programs = to_programs(trees, ["risk", "age"])
-    for time in (0.5, 2.0, 3.0):
+    for time in (0.5, 1.2, 2.0, 3.0):
         computed = [compute(programs, which, time, np.array([9.0, 2.0])) for which in range(len(trees))]
         assert computed == pytest.approx([evaluate(tree, {"t": time, "age": 2.0}) for tree in trees])
 
