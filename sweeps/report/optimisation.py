@@ -45,7 +45,9 @@ def _convergence(evidence: Evidence, optimisation: Rows) -> Chart:
     for (label, kind), style in zip(kinds.items(), _STARTS, strict=True):
         drawn = kind & np.isin(row, shown)
         axes.scatter(100 * excess[drawn], shown.searchsorted(row[drawn]), label=label, **style)
-    axes.set_yticks(range(len(shown)), [canvas.plain(evidence.label(point)) for point in candidates[shown]])
+    axes.set_yticks(
+        range(len(shown)), [canvas.plain(evidence.label(point), 60) for point in candidates[shown]]
+    )
     axes.set_xscale("symlog", linthresh=1)
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,g}%")
     axes.set(xlabel="objective above that of the chosen start", ylim=(len(shown) - 0.5, -0.5))
@@ -86,6 +88,8 @@ def _trade_off(evidence: Evidence, optimisation: Rows) -> list[Chart]:
     if canvas.spans_decades(mean[shown]):
         canvas.log_scale(against_cost, "y")
         canvas.log_scale(against_weight, "y")
+    if against_weight.get_xscale() == "log":
+        against_weight.locator_params(axis="x", numticks=6)  # small weights have long labels
     plot.legend(figure, [curve.label for curve in plot.curves])
     caption = "Each marker is the policy for one weight; a greater weight makes control cheaper."
     if evidence.runs.counts.max() > 1:

@@ -51,9 +51,14 @@ def courses_charts(evidence: Evidence, courses: Rows) -> list[Chart]:
             lines["runs with control"] = bands(axes, recorded, counts.sum(axis=0), 0)
             title += f" (first {counts.shape[1]:,} runs)" * bool(series.counts[point] > MOST_ROWS)
         axes.set(xlabel="time", ylabel=canvas.plain(f"infectious ({' + '.join(names)})"), ylim=(0, None))
+        if 0 < 10 * controlled.max() < free.max():  # or the controlled epidemic would lie flat on the axis
+            axes.set_ylim(controlled.max() / 300, 1.5 * free.sum(axis=0).max())
+            canvas.log_scale(axes, "y")
         canvas.point_title(axes, title)
     canvas.legend(figure, list(lines.values()), list(lines))
     caption = "The number infectious. The ODE is that of a well-mixed population with the same first cases."
+    if any(axes.get_yscale() == "log" for axes in panels):
+        caption += " Where control cuts the peak more than tenfold, the scale is logarithmic."
     if "runs with control" in lines:
         caption += " Blue is the mean of the runs, within bands that hold the middle 50% and 90% of them."
     caption += canvas.showing(len(points), len(candidates), "points")

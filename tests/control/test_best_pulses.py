@@ -35,16 +35,22 @@ def searched(params=SEASONAL, model="sir", **control):
     return prepare_here(scenario.recipes)["policy"]
 
 
-def test_one_seasonal_pulse_for_each_lag(tmp_path):
-    results = launch(study() | {"sweep": {"grid": {"control.lag": [0, 5, 10, 15, 20]}}}, tmp_path)
-    pulses, landscape = results.tables["pulses"], results.tables["landscape"]
-    assert pulses.start.tolist() == [20, 16, 12, 9, 6]
-    assert results.runs.infectious_time.tolist() == pytest.approx(
-        [11493, 11947, 13033, 14179, 15018], rel=1e-3
-    )
-    assert pulses.infectious_time.tolist() == pytest.approx(results.runs.infectious_time.tolist(), rel=1e-6)
-    assert set(pulses.search) == {"exhaustive"}
-    assert landscape.start.tolist() == [*range(51)] * 5
+@pytest.mark.parametrize(
+    ("lag", "start", "cost"), [(5, 16, 11947), (10, 12, 13033), (15, 9, 14179), (20, 6, 15018)]
+)
+def test_one_seasonal_pulse_with_a_lag(lag, start, cost):
+    found = searched(lag=lag)
+    assert found["pulses.start"].tolist() == [start]
+    assert found["pulses.infectious_time"] == pytest.approx(cost, rel=1e-3)
+
+
+def test_a_launch_applies_the_best_pulse_and_tables_the_search(tmp_path):
+    results = launch(study(), tmp_path)
+    pulses, cost = results.tables["pulses"], results.runs.infectious_time[0]
+    assert (pulses.start.tolist(), pulses.search.tolist()) == ([20], ["exhaustive"])
+    assert cost == pytest.approx(11493, rel=1e-3)
+    assert pulses.infectious_time[0] == pytest.approx(cost, rel=1e-6)
+    assert results.tables["landscape"].start.tolist() == [*range(51)]
     assert {"landscape", "controls", "courses"} <= {path.stem for path in tmp_path.glob("figures/*.png")}
 
 
