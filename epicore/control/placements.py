@@ -83,7 +83,7 @@ def coordinate_search(placements: Placements, price: Price) -> Costs:
         costs.update(zip(fresh, price(fresh), strict=True))
         return sorted({min(group, key=costs.__getitem__) for group in groups})
 
-    current, before = cheapest(_first_placements(placements)), []
+    current, before = cheapest(_first_placements(placements)), list[Placement]()
     while current != before:
         before = current
         for pulse in range(placements.count):
@@ -98,4 +98,5 @@ def _first_placements(placements: Placements) -> list[list[Placement]]:
     draws = np.sort(np.random.default_rng(0).integers(0, slack + 1, (RANDOM_STARTS, SCAN, count)))
     together = [[delay] * count for delay in _scan(slack)]
     even = [np.linspace(first, slack - first, count) for first in _scan(slack // 2)]
-    return [list(map(placements.delayed, group)) for group in (together, even, *draws)]
+    groups: list[Iterable[Iterable[float]]] = [together, even, *draws]
+    return [list(map(placements.delayed, group)) for group in groups]

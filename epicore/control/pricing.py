@@ -44,7 +44,8 @@ def infectious_times(campaign: Campaign, starts: np.ndarray) -> np.ndarray:
         if end - begin > RESOLUTION * problem.horizon:
             check_halt()
             u = ((starts < (begin + end) / 2) & ((begin + end) / 2 < ends)).any(axis=1).astype(float)
-            stretch = _Stretch(campaign, *(Piece(equations, begin, end) for equations in both), u, effect)
+            free, pulled = (Piece(equations, begin, end) for equations in both)
+            stretch = _Stretch(campaign, free, pulled, u, effect)
             states, effect = stretch.crossed(states), stretch.effect(end - begin)
     return states[:, len(problem.start) + 1] * population
 
