@@ -55,6 +55,12 @@ def launch(
         typer.Option(metavar="auto|ray|local", help="auto uses Ray unless the study would finish sooner."),
     ] = "auto",
     workers: Workers = None,
+    device: Annotated[
+        str, typer.Option(metavar="auto|cpu|gpu", help="auto also uses any GPUs, for large work.")
+    ] = "auto",
+    gpu_share: Annotated[
+        float, typer.Option(metavar="X", help="The share of a GPU that a task asks Ray for.")
+    ] = 1,
     fresh: Annotated[bool, typer.Option("--fresh", help="Discard the stored runs first.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print errors only.")] = False,
 ) -> None:
@@ -65,7 +71,15 @@ def launch(
         from sweeps.store.folder import Folder
 
         results = run(
-            study, out=out, set=overrides or (), backend=backend, workers=workers, fresh=fresh, quiet=quiet
+            study,
+            out=out,
+            set=overrides or (),
+            backend=backend,
+            workers=workers,
+            device=device,
+            gpu_share=gpu_share,
+            fresh=fresh,
+            quiet=quiet,
         )
         failures = failure_lines(Folder(results.path)) if "failures" in results.tables else []
     if failures:
@@ -77,7 +91,8 @@ def plan(study: StudyFile, out: Out = None, overrides: Set = None, workers: Work
     """Check a study, and estimate its time and disk."""
     with explained():
         from sweeps import planning
-        from sweeps.launch import Options, open_study
+        from sweeps.execution.pool import Options
+        from sweeps.launch import open_study
         from sweeps.progress import Reporter
 
         options = Options.checked("local", workers)

@@ -17,15 +17,25 @@ class Spread(Protocol):
     """Like `map`: `function(common, item)` for each item, wherever there is a core for it.
 
     With `keep`, results are `Arrays` and each is saved as it arrives, so that it survives an interruption.
+    A function that heeds `using_gpu()` gives as `twin` about how many seconds one core takes for an item.
     """
 
     def __call__(
-        self, function: Callable[[Any, Any], Any], common: Any, items: Sequence[Any], keep: bool = False
+        self,
+        function: Callable[[Any, Any], Any],
+        common: Any,
+        items: Sequence[Any],
+        keep: bool = False,
+        twin: float = 0,
     ) -> list[Any]: ...
 
 
 def in_turn(
-    function: Callable[[Any, Any], Any], common: Any, items: Sequence[Any], keep: bool = False
+    function: Callable[[Any, Any], Any],
+    common: Any,
+    items: Sequence[Any],
+    keep: bool = False,
+    twin: float = 0,
 ) -> list[Any]:
     """The `Spread` that runs everything here."""
     return [function(common, item) for item in items]

@@ -93,6 +93,9 @@ class Scenario:
             {"allocations": True} if record.nodes and self.programme and self.programme.by_replica else {}
         )
 
+    def gpu_runs(self, record: Record) -> int:
+        return 0 if self.resampled else self.engine.gpu_runs(self, record)
+
     def recording(self, record: Record) -> "Scenario":
         """The same, with the inputs that `record` calls for."""
         return replace(self, measured=True) if record.network and self.network else self

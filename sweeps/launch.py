@@ -3,17 +3,12 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epicore.errors import InputError, unknown, within
-from epicore.fields import bounded
-from epicore.numerals import to_whole
 from sweeps.examples import locate_study
 from sweeps.execution.backend import BackendLost
-from sweeps.execution.cores import usable_cores
-from sweeps.execution.pool import BACKENDS, Pool
+from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
 from sweeps.journal import Journal
@@ -39,19 +34,6 @@ class LaunchError(RuntimeError):
     """A launch could not go on, through no mistake in the study. What it had finished is kept."""
 
 
-@dataclass(frozen=True)
-class Options:
-    backend: str
-    workers: int
-
-    @classmethod
-    def checked(cls, backend: str, workers: int | None) -> "Options":
-        if backend not in BACKENDS:
-            raise InputError(unknown("backend", backend, BACKENDS))
-        with within("workers"):
-            return cls(backend, usable_cores() if workers is None else bounded(to_whole, 1, 4096)(workers))
-
-
 def run(
     study: Source,
     *,
@@ -59,6 +41,8 @@ def run(
     set: Overrides = (),
     backend: str = "auto",
     workers: int | None = None,
+    device: str = "auto",
+    gpu_share: float = 1,
     fresh: bool = False,
     quiet: bool = False,
 ) -> Results:
@@ -66,7 +50,7 @@ def run(
 
     `set` maps dotted keys to values. Runs that fail raise nothing: they are in `tables["failures"]`.
     """
-    options, reporter = Options.checked(backend, workers), Reporter(quiet)
+    options, reporter = Options.checked(backend, workers, device, gpu_share), Reporter(quiet)
     loaded, folder = open_study(study, set, out, reporter)
     try:
         with claimed(folder) as earlier:
@@ -165,9 +149,7 @@ class Launch:
         before = self._runs - count(missing)
         launch["reused"] = min(before, launch["reused"])
         with (
-            Pool(
-                self._options.backend, self._options.workers, self._reporter.note, self._study.is_python
-            ) as pool,
+            Pool(self._options, self._reporter.note, self._study.is_python) as pool,
             closing(Preparer(pool, self._folder.prepared, self._study.name)) as preparer,
             self._reporter,
         ):

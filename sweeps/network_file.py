@@ -13,7 +13,7 @@ from epicore.errors import InputError, unknown
 from epicore.files import Files
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.measures import degree_distribution, measure
-from sweeps.execution.pool import Pool
+from sweeps.execution.pool import Options, Pool
 from sweeps.study.reading import parse_value
 
 
@@ -25,7 +25,7 @@ def describe_network(path: Path, settings: Sequence[str], as_json: bool) -> Iter
     for key, valid in unread(network, given):
         raise InputError(unknown("key", key[-1], valid), key)
     graph = network.draw(network.own_seed(0), 0)
-    with Pool("local", 1, print) as pool:  # so that Ctrl-C can stop it
+    with Pool(Options()) as pool:  # so that Ctrl-C can stop it
         measures = pool.backend.submit("measures", measure, graph).result()
     degrees = dict(zip(*(column.tolist() for column in degree_distribution(graph)), strict=True))
     known = {name: None if math.isnan(value) else value for name, value in measures.items()}

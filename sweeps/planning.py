@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from epicore.kernels.jit import is_compiling
-from sweeps.execution.pool import RAY_START_SECONDS, Pool
+from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
 from sweeps.launch import count, missing_runs
@@ -34,7 +34,7 @@ def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
 def _trial(study: Study, folder: Folder, missing: dict[int, list[range]], workers: int) -> Scheduler:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        Pool("local", workers, print, study.is_python) as pool,
+        Pool(Options(workers=workers), python=study.is_python) as pool,
         closing(Preparer(pool, Path(scratch), study.name, folder.prepared)) as preparer,
     ):
         scheduler = Scheduler(study, missing, pool, preparer)

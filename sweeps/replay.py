@@ -14,7 +14,7 @@ from epicore.engines.engine import Batch, Tables
 from epicore.errors import InputError, unknown
 from epicore.frames import to_arrow
 from epicore.recording import Record, Series
-from sweeps.execution.pool import Pool
+from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
 from sweeps.python_models.scenario import RunFailed
@@ -78,7 +78,7 @@ def _run(study: Study, point: Point, folder: Folder, replica: int, record: Recor
     """In a thread of the local backend, so that Ctrl-C can stop a long run."""
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        Pool("local", 1, print) as pool,
+        Pool(Options()) as pool,
         closing(Preparer(pool, Path(scratch), study.name, folder.prepared)) as preparer,
     ):
         inputs = {}

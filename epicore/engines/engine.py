@@ -74,6 +74,10 @@ class Engine(ABC):
         """The keys of `record` that it can fill."""
         return {"series"}
 
+    def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
+        """About how many replicas fill a GPU; 0 if no twin can run this. `run` asks `using_gpu()` which to use."""
+        return 0
+
     def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
         """The prepared inputs that it needs, besides the graph."""
         return {}

@@ -108,4 +108,8 @@ class Allocation(Recipe):
             nodes = Graph.from_arrays(inputs["graph"]).roster.find(labels.tolist())
         tables = {name: values for name, values in choice.items() if "." in name}
         tables |= {"allocations.rank": np.arange(1, len(nodes) + 1), "allocations.node": labels}
-        return {"nodes": nodes, "named": np.array(self.campaign.named, str), **(tables if self.listed else {})}
+        return {
+            "nodes": nodes,
+            "named": np.array(self.campaign.named, str),
+            **(tables if self.listed else {}),
+        }

@@ -21,10 +21,18 @@ class Backend(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once just now."""
 
+    def gpu_slots(self) -> int:
+        """The same for tasks that need a GPU, which come on top."""
+
+    def avoid_gpus(self, node: str) -> None:
+        """Send no more GPU tasks to this node."""
+
     def share(self, value: Any) -> Any:
         """A stand-in for a large value, to pass as an argument of many tasks, which receive the value."""
 
-    def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(
+        self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False
+    ) -> Future[Any]:
         """Never blocks. The future raises what the function raised, `WorkerLost` or `BackendLost`."""
 
     def close(self) -> None:

@@ -7,7 +7,8 @@ time left is soon a fair one. Then the costliest runs go first, which leaves sma
 import heapq
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 
 from sweeps.execution.work import GROWTH, Cost, Slice
 from sweeps.store.stock import merged
@@ -26,6 +27,7 @@ class Backlog:
         self._untried: deque[int] = deque()
         self._costliest: list[tuple[float, int]] = []
         self._ranked: set[int] = set()
+        self._reserved: dict[int, None] = {}
         # Running sums, so that an estimate takes no time however many points there are.
         self._measured_runs_left = 0
         self._measured_seconds_left = 0.0
@@ -44,6 +46,26 @@ class Backlog:
     def release(self, positions: Iterable[int]) -> None:
         """These points' inputs are ready, so their runs may be handed out."""
         self._untried.extend(positions)
+
+    def reserve(self, position: int) -> None:
+        """Release a point's runs to the GPUs alone."""
+        self._reserved[position] = None
+
+    def unreserve(self) -> None:
+        reserved, self._reserved = self._reserved, {}
+        for position in reserved:
+            self._queue(position)
+
+    def largest(self) -> Iterator[tuple[int, int]]:
+        """Some points that a GPU might take, the likeliest first, each with its next stretch of waiting runs."""
+        for position in chain(
+            self._reserved, (position for _, position in heapq.nsmallest(50, self._costliest))
+        ):
+            if self._waiting[position]:
+                yield position, len(self._waiting[position][0])
+
+    def take_from(self, position: int, runs: int) -> Slice:
+        return Slice(position, self._cut(position, runs), Cost(), math.inf)
 
     def withdraw(self, position: int) -> list[range]:
         """The runs of a point that was never released, which will not be run."""
@@ -66,7 +88,7 @@ class Backlog:
                 item, expected = trial, self._trial_seconds / len(self.costs) if self.costs else math.inf
                 # The first few trials say little of the others, so tasks take more only as more are known.
                 expected = max(expected, seconds * (len(slices) >= GROWTH * len(self.costs)))
-            elif self._costliest:
+            elif self._any_ranked():
                 item, expected = self._costliest_slice(seconds, most)
             else:
                 break
@@ -83,13 +105,15 @@ class Backlog:
                 return Slice(position, replicas, Cost(), TRIAL_SECONDS)
         return None
 
+    def _any_ranked(self) -> bool:
+        while self._costliest and not self._waiting[self._costliest[0][1]]:
+            self._ranked.remove(heapq.heappop(self._costliest)[1])
+        return bool(self._costliest)
+
     def _costliest_slice(self, seconds: float, most: int) -> tuple[Slice, float]:
         position = self._costliest[0][1]
         mean = max(self._mean(position), 1e-9)
         replicas = self._cut(position, min(most, math.ceil(seconds / mean)))
-        if not self._waiting[position]:
-            heapq.heappop(self._costliest)
-            self._ranked.remove(position)
         return Slice(position, replicas, self.costs[position], math.inf), mean * len(replicas)
 
     def _cut(self, position: int, most: int) -> range:
@@ -105,7 +129,12 @@ class Backlog:
             self._account(position, cost)
         if rest := item.replicas[cost.runs :]:
             self._waiting[position] = merged([*self._waiting[position], rest])
-        if not self._waiting[position] or position in self._ranked:
+        if not self._left[position]:
+            self._reserved.pop(position, None)
+        self._queue(position)
+
+    def _queue(self, position: int) -> None:
+        if not self._waiting[position] or position in self._ranked or position in self._reserved:
             return
         if position in self.costs:
             heapq.heappush(self._costliest, (-self._mean(position), position))

@@ -28,7 +28,9 @@ class ChildBackend(LocalBackend):
         self._ended = False
         self.starting = False
 
-    def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(
+        self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False
+    ) -> Future[Any]:
         return super().submit(label, self._call, function, arguments)
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
+from epicore.engines.cuda.device import why_no_gpu
 from epicore.kernels.halting import new_flag, obeying
 from sweeps.execution.backend import BackendLost
 
@@ -24,6 +25,8 @@ class LocalBackend:
         self._lock = threading.Lock()
         self._tasks: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None] = queue.SimpleQueue()
         self._unfinished: set[Future[Any]] = set()
+        self._gpu: LocalBackend | None = None
+        self._avoided = False
         self._threads = [
             threading.Thread(target=self._serve, name=f"sweep-worker-{number}", daemon=True)
             for number in range(workers)
@@ -34,10 +37,27 @@ class LocalBackend:
     def slots(self) -> int:
         return len(self._threads)
 
+    def gpu_slots(self) -> int:
+        """One process drives one device."""
+        return int(not self._avoided and why_no_gpu() is None)
+
+    def avoid_gpus(self, node: str) -> None:
+        self._avoided = True
+
+    def _gpu_lane(self) -> "LocalBackend":
+        with self._lock:
+            if not self._gpu:
+                self._gpu = self if self._flag[0] else LocalBackend(1)
+            return self._gpu
+
     def share(self, value: Any) -> Any:
         return value
 
-    def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(
+        self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False
+    ) -> Future[Any]:
+        if gpu:
+            return self._gpu_lane().submit(label, function, *arguments)
         future: Future[Any] = Future()
         with self._lock:
             if self._flag[0]:
@@ -53,6 +73,8 @@ class LocalBackend:
             if self._flag[0]:
                 return
             self._flag[0] = 1
+        if self._gpu:
+            self._gpu.close()
         for future in self._unfinished.copy():
             future.cancel()
         for _ in self._threads:

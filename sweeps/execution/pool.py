@@ -2,34 +2,78 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Self
 
+from epicore.engines.cuda.device import INSTALL, why_no_gpu
+from epicore.errors import InputError, unknown, within
+from epicore.fields import bounded
 from epicore.kernels.jit import is_compiling
+from epicore.numerals import to_number, to_whole
 from sweeps.execution.backend import Backend
 from sweeps.execution.child import ChildBackend
+from sweeps.execution.cores import usable_cores
+from sweeps.execution.gpus import DEVICES, Gpus
 from sweeps.execution.local import LocalBackend
-from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution.ray_backend import RayBackend, is_connected
 
 BACKENDS = ("auto", "ray", "local")
 RAY_START_SECONDS = 5.0
 
 
+@dataclass(frozen=True)
+class Options:
+    backend: str = "local"
+    workers: int = 1
+    device: str = "cpu"
+    gpu_share: float = 1
+
+    @classmethod
+    def checked(cls, backend: str, workers: int | None, device: str = "cpu", gpu_share: float = 1) -> Self:
+        for kind, name, valid in (("backend", backend, BACKENDS), ("device", device, DEVICES)):
+            if name not in valid:
+                raise InputError(unknown(kind, name, valid))
+        with within("workers"):
+            count = usable_cores() if workers is None else bounded(to_whole, 1, 4096)(workers)
+        with within("gpu_share"):
+            share = bounded(to_number, 0.01, 1)(gpu_share)
+        backend = "ray" if backend == "auto" and device == "gpu" and is_connected() else backend
+        if device == "gpu" and (backend == "local" or not is_connected()) and (cause := why_no_gpu()):
+            raise InputError(f"--device gpu needs a GPU, and {cause}")
+        return cls(backend, count, device, share)
+
+
 class Pool:
-    """`auto` begins without Ray, and moves to Ray if more is left than Ray takes to start."""
+    """`auto` begins without Ray, and moves to it if more is left than Ray takes to start."""
 
     def __init__(
-        self, choice: str, workers: int, announce: Callable[[str], None], python: bool = False
+        self, options: Options, announce: Callable[[str], None] = print, python: bool = False
     ) -> None:
         """A `python` model may crash its process, and runs one replica at a time in each."""
-        self._workers, self._announce = workers, announce
-        self._undecided = choice == "auto"
-        if choice == "ray":
-            self._open: list[Backend] = [RayBackend(workers, announce)]
+        self._options, self._announce = options, announce
+        self._undecided = options.backend == "auto"
+        self._open: list[Backend] = []
+        if options.backend == "ray":
+            self._start_ray()
         elif python:
-            self._open = [ChildBackend() if choice == "auto" else LocalBackend(1)]
+            self._open.append(ChildBackend() if self._undecided else LocalBackend(1))
         else:
-            self._open = [LocalBackend(workers)]
+            self._open.append(LocalBackend(options.workers))
+        self.gpus = Gpus(options.device, self._settled_backend, announce)
         self._worked, self._checked = 0.0, time.monotonic()
+
+    def _start_ray(self) -> None:
+        backend = RayBackend(self._options.workers, self._announce, self._options.gpu_share)
+        if self._options.device == "gpu" and not backend.gpu_slots():
+            backend.close()
+            raise InputError(
+                f"--device gpu needs a GPU, and no node of Ray has one; such a node also needs CuPy ({INSTALL})"
+            )
+        self._open.append(backend)
+
+    def _settled_backend(self) -> Backend | None:
+        """A study too short for Ray is too short for a GPU, unless one is asked for."""
+        return None if self._undecided and self._options.device == "auto" else self.backend
 
     @property
     def backend(self) -> Backend:
@@ -50,7 +94,7 @@ class Pool:
             and (self._worked if seconds_left is None else seconds_left) > RAY_START_SECONDS
         ):
             self._undecided = False
-            self._open.append(RayBackend(self._workers, self._announce))
+            self._start_ray()
 
     def __enter__(self) -> Self:
         return self

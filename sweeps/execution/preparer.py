@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import threading
+import time
 from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -93,10 +94,14 @@ class Preparer:
         steps, calls = self._folder / recipe.name, itertools.count()
 
         def spread(
-            function: Callable[[Any, Any], Any], common: Any, items: Sequence[Any], keep: bool = False
+            function: Callable[[Any, Any], Any],
+            common: Any,
+            items: Sequence[Any],
+            keep: bool = False,
+            twin: float = 0,
         ) -> Any:
             kept = steps / str(next(calls)) if keep else None
-            return self._spread(f"{self._study}:{recipe.kind}", function, common, items, kept)
+            return self._spread(f"{self._study}:{recipe.kind}", function, common, items, kept, twin)
 
         arrays = recipe.prepare(inputs, spread)
         check_halt()
@@ -119,22 +124,34 @@ class Preparer:
         common: Any,
         items: Sequence[Any],
         kept: Path | None,
+        twin: float,
     ) -> list[Any]:
         results = [load_arrays(kept / f"{n}.npz") if kept else None for n in range(len(items))]
         waiting = deque((n, 1) for n, result in enumerate(results) if result is None)
         self.steps += len(waiting)
-        running: dict[Future[Any], tuple[int, int]] = {}
+        running: dict[Future[Any], tuple[int, int, bool]] = {}
         shared: dict[str, Any] = {}
         while waiting or running:
             check_halt()
-            backend = self._pool.backend
-            while waiting and len(running) <= backend.slots():
+            backend, gpus = self._pool.backend, self._pool.gpus
+            while waiting:
+                on_gpu = bool(twin) and gpus.wants(twin)
+                if not on_gpu and (
+                    len(running) > backend.slots() + (twin and gpus.slots()) or (twin and gpus.only)
+                ):
+                    break
                 if backend.name not in shared:
                     shared[backend.name] = backend.share(common)
                 n, attempt = waiting.popleft()
-                running[backend.submit(label, function, shared[backend.name], items[n])] = n, attempt
+                submit = gpus.submit if on_gpu else backend.submit
+                running[submit(label, function, shared[backend.name], items[n])] = n, attempt, on_gpu
+            if not running:  # other work has the GPUs
+                time.sleep(0.05)
             for future in wait(running, 0.2, FIRST_COMPLETED).done:
-                n, attempt = running.pop(future)
+                n, attempt, on_gpu = running.pop(future)
+                if on_gpu and gpus.failed(future):
+                    waiting.append((n, attempt))
+                    continue
                 if isinstance(future.exception(), WorkerLost) and attempt < ATTEMPTS:
                     waiting.append((n, attempt + 1))
                     continue

@@ -5,7 +5,9 @@ import pickle
 import queue
 import sys
 import threading
+import time
 import traceback
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
@@ -19,19 +21,26 @@ from sweeps.execution.embedded import EmbeddedRay
 _GONE = "Ray has stopped"
 
 
+def is_connected() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
 class RayBackend:
     """Uses the Ray that the program is connected to, or else starts its own."""
 
     name = "ray"
 
-    def __init__(self, workers: int, announce: Callable[[str], None]) -> None:
-        self._workers = workers
+    def __init__(self, workers: int, announce: Callable[[str], None], gpu_share: float = 1) -> None:
+        self._workers, self._gpu_share = workers, gpu_share
+        self._gpus: dict[str, float] = {}  # by node
+        self._avoided: set[str] = set()
+        self._on_gpus: weakref.WeakSet[Future[Any]] = weakref.WeakSet()
+        self._surveyed = 0.0
         self._lock = threading.RLock()
         self._closed = False
         self._unfinished: dict[Future[Any], Any] = {}  # each with Ray's reference to its result
         self._arrivals: queue.SimpleQueue[tuple[Future[Any], Future[bytes]] | None] = queue.SimpleQueue()
-        connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-        self._embedded = None if connected else EmbeddedRay(workers)
+        self._embedded = None if is_connected() else EmbeddedRay(workers)
         try:
             atexit.register(self.close)
             self._begin(announce)
@@ -43,6 +52,11 @@ class RayBackend:
         import ray
 
         self._task = ray.remote(num_cpus=1, max_retries=0)(_run_task)
+        # Without max_calls=0, Ray starts a fresh process, and so compiles anew, for each GPU task.
+        self._gpu_task = ray.remote(num_cpus=0, num_gpus=self._gpu_share, max_retries=0, max_calls=0)(
+            _run_task
+        )
+        self._survey()
         threading.Thread(target=self._collect, name="sweep-results", daemon=True).start()
         if own := self._embedded:
             announce(f"Ray dashboard: {own.dashboard} (log in with the token {own.token})")
@@ -53,6 +67,32 @@ class RayBackend:
     def slots(self) -> int:
         return self._workers
 
+    def gpu_slots(self) -> int:
+        usable = sum(count for node, count in self._gpus.items() if node not in self._avoided)
+        return int(usable) * int(1 / self._gpu_share + 1e-9)
+
+    def avoid_gpus(self, node: str) -> None:
+        self._avoided = self._avoided | {node}
+
+    def _survey(self) -> None:
+        """Look at the nodes again. A task that no node can take would wait for ever, so it is given back."""
+        import ray
+
+        with self._lock:
+            if not self._is_alive():
+                return
+            self._surveyed = time.monotonic()
+            self._gpus = {
+                node["NodeID"]: node["Resources"].get("GPU", 0) for node in ray.nodes() if node["Alive"]
+            }
+            stranded = (
+                [] if self.gpu_slots() else [each for each in self._unfinished if each in self._on_gpus]
+            )
+            for future in stranded:
+                ray.cancel(self._unfinished[future])
+        for future in stranded:
+            self._settle(future, False, WorkerLost("no GPU is left"))
+
     def share(self, value: Any) -> Any:
         import ray
 
@@ -60,16 +100,25 @@ class RayBackend:
             self._check_alive()
             return ray.put(value)
 
-    def submit(self, label: str, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(
+        self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False
+    ) -> Future[Any]:
         future: Future[Any] = Future()
         with self._lock:
             try:
                 self._check_alive()
-                reference = self._task.options(name=label).remote(function, *arguments)
+                options: dict[str, Any] = {"name": label}
+                if gpu and self._avoided:
+                    options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._avoided)})"}
+                reference = (
+                    (self._gpu_task if gpu else self._task).options(**options).remote(function, *arguments)
+                )
             except Exception as error:
                 future.set_exception(error)
             else:
                 self._unfinished[future] = reference
+                if gpu:
+                    self._on_gpus.add(future)
                 # Ray calls back on its network thread, which the future's own callbacks must not hold up.
                 reference.future().add_done_callback(lambda reply: self._arrivals.put((future, reply)))
         return future
@@ -106,6 +155,9 @@ class RayBackend:
         while not self._closed:
             with suppress(queue.Empty):
                 self._deliver(self._arrivals.get(timeout=0.2))
+            if time.monotonic() - self._surveyed > 1:
+                with suppress(Exception):  # a lost head shows in the tasks' own errors
+                    self._survey()
             if not self._is_alive():
                 for future in self._unfinished.copy():
                     self._settle(future, False, BackendLost(_GONE))

@@ -12,6 +12,7 @@ from typing import Any
 from epicore.recipes import Recipe
 from sweeps.execution.backend import BackendLost, WorkerLost
 from sweeps.execution.backlog import Backlog
+from sweeps.execution.gpu_batches import next_slice
 from sweeps.execution.pool import Pool
 from sweeps.execution.preparer import ATTEMPTS, Preparer
 from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, perform
@@ -32,6 +33,7 @@ class Scheduler:
         self.computed = self.failed = 0
         self._arrivals: queue.SimpleQueue[tuple[Any, Future[Any]]] = queue.SimpleQueue()
         self._running: dict[Future[Any], float] = {}
+        self._on_gpus: set[Future[Any]] = set()
         self._suspects: deque[tuple[list[Slice], int]] = deque()
         """Work that a dying worker held, each with the number of its next attempt."""
         self._unprepared: dict[int, set[str]] = {}
@@ -45,6 +47,7 @@ class Scheduler:
         while self.backlog.runs_left or self._dependants:
             self._pool.reconsider(self.seconds_left())
             self._preparer.staff()
+            self._fill_gpus()
             self._fill()
             try:
                 subject, future = self._arrivals.get(timeout=0.1)
@@ -82,7 +85,8 @@ class Scheduler:
             return None  # a first run of some point is taking longer than all the rest should
         cores = float(min(self._pool.backend.slots(), max(self.backlog.runs_left, 1)))
         if self._pace and (span := now - self._pace[0][0]) > 3 and len(self._pace) > 4 * cores:
-            cores = min(cores, max((self._worked - self._pace[0][1]) / span, 0.01))
+            pace = max((self._worked - self._pace[0][1]) / span, 0.01)
+            cores = pace if self._pool.gpus.speedups else min(cores, pace)
         return work / max(cores, 0.01)
 
     def _request_inputs(self) -> None:
@@ -91,7 +95,7 @@ class Scheduler:
             if recipes:
                 self._unprepared[position] = {recipe.name for recipe in recipes}
             else:
-                self.backlog.release([position])
+                self._release(position)
             for recipe in recipes:
                 self._request(recipe).append(position)
         for point in self._study.points:
@@ -103,6 +107,12 @@ class Scheduler:
         if recipe.name not in self._dependants:
             self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
         return self._dependants[recipe.name]
+
+    def _release(self, position: int) -> None:
+        if self._pool.gpus.only and self._study.points[position].scenario.gpu_runs(self._study.record):
+            self.backlog.reserve(position)
+        else:
+            self.backlog.release([position])
 
     def _arrive(self, subject: Any, future: Future[Any]) -> None:
         self._arrivals.put((subject, future))
@@ -121,14 +131,14 @@ class Scheduler:
                     parcel.add(self._study.points[position], replicas, failure(replicas, error))
             elif not self._unprepared[position]:
                 del self._unprepared[position]
-                self.backlog.release([position])
+                self._release(position)
         self.failed += parcel.failed
         return Delivery([], parcel.failed, parcel.bundles())
 
     def _fill(self) -> None:
         """Two tasks a core, so that none waits for the driver. They shorten as the end nears."""
         slots = max(self._pool.backend.slots(), 1)
-        while len(self._running) < 2 * slots:
+        while len(self._running) - len(self._on_gpus) < 2 * slots:
             longest = max(TASK_SECONDS, slots / 1000)
             seconds = min(longest, max(0.02, (self.backlog.seconds_left() or math.inf) / (4 * slots)))
             most = min(MAX_TASK_RUNS, math.ceil(self.backlog.runs_left / (2 * slots)))
@@ -139,22 +149,34 @@ class Scheduler:
                 return
             self._submit(slices, attempt, 1.5 * seconds)
 
-    def _submit(self, slices: list[Slice], attempt: int, seconds: float) -> None:
+    def _fill_gpus(self) -> None:
+        gpus = self._pool.gpus
+        if not gpus.only:
+            self.backlog.unreserve()
+        while gpus.wants(self.backlog.seconds_left() or 0) and (
+            item := next_slice(self.backlog, self._study, gpus, self._pool.backend.slots())
+        ):
+            self._submit([item], 1, math.inf, gpu=True)
+
+    def _submit(self, slices: list[Slice], attempt: int, seconds: float, gpu: bool = False) -> None:
         points = {item.position: self._study.points[item.position] for item in slices}
         names = list(
             {recipe.name: 0 for point in points.values() for recipe in point.scenario.recipes.values()}
         )
         task = Task(slices, points, self._study.record, seconds, names)
         label = f"{self._study.name}:runs:{points[slices[0].position].scenario.label}"
-        future = self._pool.backend.submit(label, perform, task, *map(self._preparer.shared, names))
+        submit = self._pool.gpus.submit if gpu else self._pool.backend.submit
+        future = submit(label, perform, task, *map(self._preparer.shared, names))
         self._running[future] = time.monotonic()
+        if gpu:
+            self._on_gpus.add(future)
         future.add_done_callback(partial(self._arrive, (slices, attempt)))
 
     def _returned(self, subject: tuple[list[Slice], int], future: Future[Delivery]) -> Delivery:
         slices, attempt = subject
         del self._running[future]
         try:
-            delivery = future.result()
+            delivery = self._from_gpu(slices[0], future) if future in self._on_gpus else future.result()
         except WorkerLost as error:
             return self._lost(slices, attempt, error)
         for position, item in enumerate(slices):
@@ -162,6 +184,21 @@ class Scheduler:
         self.failed += delivery.failed
         self.computed += sum(cost.runs for cost in delivery.costs) - delivery.failed
         self._note_pace(sum(cost.seconds for cost in delivery.costs))
+        return delivery
+
+    def _from_gpu(self, item: Slice, future: Future[Delivery]) -> Delivery:
+        """Its cost becomes that of one core, where that is known: the backlog counts in those."""
+        self._on_gpus.remove(future)
+        if self._pool.gpus.failed(future):
+            return Delivery()
+        delivery = future.result()
+        if (known := self.backlog.costs.get(item.position)) and not self._pool.gpus.only:
+            cost = delivery.costs[0]
+            seconds = cost.runs * known.seconds / known.runs
+            self._pool.gpus.speedups[self._study.points[item.position].scenario.label] = seconds / max(
+                cost.seconds, 1e-6
+            )
+            cost.seconds = seconds
         return delivery
 
     def _note_pace(self, seconds: float) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epicore.engines.cuda.device import GpuFailure, using_gpu
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.tables import joined
 from epicore.frames import to_arrow
@@ -86,7 +87,9 @@ def _run_slice(
 ) -> Cost:
     seconds, cost = min(seconds, item.seconds), Cost()
     while True:
-        replicas = item.replicas[cost.runs :][: (item.seen + cost).affordable(seconds - cost.seconds)]
+        # A GPU is quick only on many replicas at once, so its slice is not cut up.
+        most = None if using_gpu() else (item.seen + cost).affordable(seconds - cost.seconds)
+        replicas = item.replicas[cost.runs :][:most]
         began = working_time()
         size = sum(parcel.add(point, *piece) for piece in _attempt(point, replicas, record, inputs))
         cost += Cost(len(replicas), working_time() - began, size)
@@ -103,6 +106,8 @@ def _attempt(point: Point, whole: range, record: Record, inputs: Inputs) -> Iter
         check_halt()
         try:
             tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
+        except GpuFailure:
+            raise
         except RunFailed as error:
             culprit = range(error.replica, error.replica + 1)
             if before := range(replicas.start, culprit.start):

@@ -55,6 +55,9 @@ class PythonScenario:
     def recorded(self, record: Record) -> dict[str, Any]:
         return {}
 
+    def gpu_runs(self, record: Record) -> int:
+        return 0
+
     def run(self, batch: Batch) -> Tables:
         rows: list[dict[str, Any]] = []
         nested = any(isinstance(value, list | dict) for value in self.params.values())

@@ -1,0 +1,1 @@
+"""The GPU twins of some kernels, which give the same rows."""
