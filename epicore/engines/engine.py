@@ -78,6 +78,10 @@ class Engine(ABC):
         """About how many replicas fill a GPU; 0 if no twin can run this. `run` asks `using_gpu()` which to use."""
         return 0
 
+    def rehearsal(self, scenario: "Scenario") -> Callable[[], Any] | None:
+        """A tiny job that compiles the scenario's kernel, if its inputs can take long enough to hide that."""
+        return None
+
     def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
         """The prepared inputs that it needs, besides the graph."""
         return {}

@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from epicore.engines.cuda.device import INSTALL, why_no_gpu
 from epicore.errors import InputError, unknown, within
@@ -96,12 +97,16 @@ class Pool:
             self._undecided = False
             self._start_ray()
 
+    def aside(self, job: Callable[[], Any]) -> None:
+        """Run a job whose result nobody needs, in a process where it does not hold this one's GIL."""
+        if self._options.workers > 1:
+            self._open.insert(0, ChildBackend())
+            self._open[0].submit("aside", job)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        try:
-            self._open[0].close()
-        finally:
-            for backend in self._open[1:]:
-                backend.close()
+        with ExitStack() as closing:
+            for backend in reversed(self._open):
+                closing.callback(backend.close)

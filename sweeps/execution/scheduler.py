@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from epicore.recipes import Recipe
+from epicore.scenario import Scenario
 from sweeps.execution.backend import BackendLost, WorkerLost
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.gpu_batches import next_slice
@@ -20,6 +21,7 @@ from sweeps.study.study import Study
 
 TASK_SECONDS = 0.4
 MAX_TASK_RUNS = 1 << 20
+REHEARSE_SECONDS = 1.5
 HOPELESS = 20
 """With this many failures, one at least in every point, and no success, the launch gives up."""
 
@@ -44,7 +46,11 @@ class Scheduler:
     def deliveries(self) -> Iterator[Delivery]:
         """Results as they arrive, and an empty one now and then while none does."""
         self._request_inputs()
+        rehearse_at = time.monotonic() + REHEARSE_SECONDS
         while self.backlog.runs_left or self._dependants:
+            if time.monotonic() > rehearse_at:
+                rehearse_at = math.inf
+                self._rehearse()
             self._pool.reconsider(self.seconds_left())
             self._preparer.staff()
             self._fill_gpus()
@@ -107,6 +113,13 @@ class Scheduler:
         if recipe.name not in self._dependants:
             self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
         return self._dependants[recipe.name]
+
+    def _rehearse(self) -> None:
+        """While slow inputs keep every run waiting, compile the kernel that the runs will need."""
+        if self._unprepared and not self._running and not self.backlog.costs:
+            scenario = self._study.points[next(iter(self._unprepared))].scenario
+            if isinstance(scenario, Scenario) and (job := scenario.engine.rehearsal(scenario)):
+                self._pool.aside(job)
 
     def _release(self, position: int) -> None:
         if self._pool.gpus.only and self._study.points[position].scenario.gpu_runs(self._study.record):

@@ -12,6 +12,7 @@ An update is a module of this package with two functions:
 import importlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -36,6 +37,7 @@ from epicore.networks.graph import Graph
 from epicore.numerals import to_whole
 from epicore.recipes import Recipe
 from epicore.recording import Record, require_short_log
+from epicore.standalone import simulate
 from epicore.vaccination.catalogue import AnyStrategy
 from epicore.vaccination.planning import with_programme
 from epicore.vaccination.programme import allocations_table
@@ -95,6 +97,10 @@ class OnNetwork(Engine):
             if scenario.programme
             else {}
         )
+
+    def rehearsal(self, scenario: "Scenario") -> Callable[[], Any]:
+        params = {"network": {"type": "ring", "nodes": 3}, "beta": 1, "initial": {"I": 1}, "horizon": 1}
+        return partial(simulate, "si", self.name, params | {"update": scenario.settings.update})
 
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes", "fitted_beta"}

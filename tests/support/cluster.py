@@ -1,0 +1,114 @@
+"""A Ray cluster of several nodes on loopback, in a process of its own, with the product's own guards."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+from sweeps.execution import embedded
+from sweeps.execution.ray_head import LOOPBACK, remove
+
+TESTS = Path(__file__).parents[1]
+
+
+class Cluster:
+    """The head only drives. `variables` are what a driver needs in its environment to join."""
+
+    def __init__(self, dashboard=False):
+        self.folder, self.token = embedded._short_temp_folder(), secrets.token_hex(16)
+        self.variables = {**embedded._RAY_VARIABLES, "RAY_AUTH_TOKEN": self.token}
+        self.dashboard = f"http://{LOOPBACK}:{embedded._free_port()}" if dashboard else None
+        environment = embedded._head_environment(self.folder, self.variables)
+        environment.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))  # to share compiled kernels
+        self._host = subprocess.Popen(
+            [
+                sys.executable,
+                "-P",
+                __file__,
+                self.folder,
+                self.dashboard.rpartition(":")[2] if dashboard else "0",
+            ],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+        )
+        self.address = self._reply()
+
+    def add_node(self, cpus=1, gpus=0, **variables):
+        """Its id. `variables` go into its workers' environment."""
+        return self._ask("add", cpus, gpus, variables)
+
+    def kill_node(self, node):
+        self._ask("kill", node)
+
+    def close(self):
+        remove(self._host.pid, self.folder)
+        self._host.communicate()
+
+    @contextmanager
+    def joined(self):
+        """As a program that has called `ray.init` itself."""
+        before = {name: os.environ.get(name) for name in self.variables}
+        embedded.set_variables(self.variables)
+        import ray
+
+        constants = ray._private.ray_constants
+        outward, constants.ENABLE_RAY_CLUSTER = constants.ENABLE_RAY_CLUSTER, False
+        try:
+            embedded._reload_credentials()
+            with embedded._process_state_kept():
+                ray.init(self.address, _node_ip_address=LOOPBACK, log_to_driver=False)
+            yield ray
+        finally:
+            ray.shutdown()
+            constants.ENABLE_RAY_CLUSTER = outward
+            embedded.set_variables(before)
+            embedded._reload_credentials()
+
+    def _ask(self, *request):
+        print(json.dumps(request), file=self._host.stdin, flush=True)
+        return self._reply()
+
+    def _reply(self):
+        return next(json.loads(line[6:]) for line in self._host.stdout if line.startswith("reply "))
+
+
+def _host(folder, dashboard_port):
+    from ray import cluster_utils
+
+    common = {"node_ip_address": LOOPBACK, "object_store_memory": 100_000_000}
+    quick = {
+        "health_check_initial_delay_ms": 0,
+        "health_check_period_ms": 500,
+        "health_check_failure_threshold": 3,
+    }
+    head = {"num_cpus": 0, "num_gpus": 0, "resources": {"TPU": 0}, "temp_dir": folder, "no_monitor": True}
+    head |= {
+        "include_dashboard": bool(dashboard_port),
+        "dashboard_port": dashboard_port,
+        "dashboard_host": LOOPBACK,
+    }
+    cluster, nodes = cluster_utils.Cluster(True, head_node_args=common | head | {"_system_config": quick}), {}
+    print("reply", json.dumps(cluster.address), flush=True)
+    for line in sys.stdin:
+        match json.loads(line):
+            case ["add", cpus, gpus, variables]:
+                node = cluster.add_node(
+                    num_cpus=cpus, num_gpus=gpus, resources={"TPU": 0}, env_vars=variables, **common
+                )
+                nodes[node.node_id] = node
+            case ["kill", name]:
+                cluster.remove_node(node := nodes.pop(name), allow_graceful=False)
+        print("reply", json.dumps(node.node_id), flush=True)
+
+
+if __name__ == "__main__":
+    try:
+        _host(sys.argv[1], int(sys.argv[2]))
+    finally:
+        remove(os.getpid(), Path(sys.argv[1]))
