@@ -22,11 +22,14 @@ from epicore.initial import placement, refuse_names
 from epicore.memory import require_memory
 from epicore.networks.graph import Graph
 from epicore.networks.regular import Torus
+from epicore.recording import Record
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
 
 MAX_STEPS = 10**9
+_GPU_PEOPLE = 2**24
+"""A step should move enough people to outweigh the cost of launching it."""
 
 
 class Scheme(NamedTuple):
@@ -68,6 +71,10 @@ class Individual(WellMixed):
 
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "snapshots"} if isinstance(scenario.network, Torus) else {"series"}
+
+    def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
+        settings = scenario.settings
+        return max(1, _GPU_PEOPLE // max(settings.population, 256)) if settings.scheme == "field" else 0
 
     def check_initial(self, scenario: "Scenario") -> None:
         if not scenario.network:

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
+from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch
 from epicore.engines.individual.chances import rates_by_step, require_step_chances
 from epicore.engines.individual.field_kernel import Runs, Span, advance
-from epicore.engines.individual.field_paths import to_paths
+from epicore.engines.individual.field_paths import Course, to_paths
 from epicore.engines.individual.field_step import Scratch
 from epicore.engines.outcomes import Outcomes, in_time
 from epicore.engines.steps import step_count, steps_by
@@ -34,21 +35,31 @@ def run_field(
     """The outcomes, and the counts by replica, time and compartment."""
     start, dt, replicas = np.asarray(start, np.int64), float(settings.dt), len(batch.replicas)
     steps, sampled = step_count(settings.horizon, dt), frozen(steps_by(times, dt), np.int64)
-    paths, outcomes = to_paths(kinetics), _at_start(kinetics, start, replicas)
-    scratch, series = Scratch.sized_for(paths), np.tile(start, (replicas, len(times), 1))
-    together = max(1, _BYTES_AT_ONCE // (settings.population + LANES))
-    for first in range(0, replicas, together):
+    course = Course(kinetics, to_paths(kinetics), start, settings.population, dt, steps, sampled)
+    outcomes, series = _at_start(kinetics, start, replicas), np.tile(start, (replicas, len(times), 1))
+    if using_gpu():
+        from epicore.engines.cuda.field import fill_runs
+
+        fill_runs(course, batch.key, batch.replicas, outcomes, series)
+    else:
+        _fill_runs(course, batch.key, batch.replicas, outcomes, series)
+    return in_time(kinetics, outcomes, dt, settings.horizon), series
+
+
+def _fill_runs(course: Course, key: int, replicas: range, outcomes: Outcomes, series: np.ndarray) -> None:
+    kinetics, paths, start, population, dt, steps, sampled = course
+    scratch, together = Scratch.sized_for(paths), max(1, _BYTES_AT_ONCE // (population + LANES))
+    for first in range(0, len(replicas), together):
         part = slice(first, first + together)
-        runs = _new_runs(batch.key, batch.replicas[part], start, series[part], sampled)
+        runs = _new_runs(key, replicas[part], start, series[part], sampled)
         own = Outcomes(*(column[part] for column in outcomes))
         for span, rates in rates_by_step(kinetics, dt, steps):
-            plan = Span(span.start, span.stop, frozen(rates, float), dt, settings.population, sampled)
+            plan = Span(span.start, span.stop, frozen(rates, float), dt, population, sampled)
             with haltable() as halt:
                 advance(paths, plan, runs, own, scratch, halt)
-            if own.extinct.all() and not len(times):
+            if own.extinct.all() and not len(sampled):
                 break
         del runs  # or two populations would be held at once
-    return in_time(kinetics, outcomes, dt, settings.horizon), series
 
 
 def _at_start(kinetics: Kinetics, start: np.ndarray, replicas: int) -> Outcomes:

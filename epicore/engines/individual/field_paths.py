@@ -37,6 +37,19 @@ class Paths(NamedTuple):
     smouldering: np.ndarray
 
 
+class Course(NamedTuple):
+    """What all runs of a batch have in common, on either device."""
+
+    kinetics: Kinetics
+    paths: Paths
+    start: np.ndarray
+    population: int
+    dt: float
+    steps: int
+    sampled: np.ndarray
+    """For each time of the series, how many steps have ended."""
+
+
 class _Walk(NamedTuple):
     choices: tuple[int, ...]
     moves: tuple[Move | None, ...]

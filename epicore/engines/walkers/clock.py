@@ -46,6 +46,16 @@ def ticks_by(key: int, replica: int, time: float, exact: bool) -> int:
 
 
 @kernel
+def ticks_at(
+    key: int, first: int, wanted: np.ndarray, times: np.ndarray, exact: bool, ticks: np.ndarray
+) -> None:
+    """Fill `ticks[time, run]` for the wanted runs, which are the replicas from `first` on."""
+    for run in range(len(wanted)):
+        for row in range(len(times) if wanted[run] else 0):
+            ticks[row, run] = ticks_by(key, first + run, times[row], exact)
+
+
+@kernel
 def times_of(key: int, replicas: np.ndarray, ticks: np.ndarray, times: np.ndarray) -> None:
     for row in range(len(ticks)):
         times[row] = _descend(key, replicas[row], ticks[row], np.inf, True)[1]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.diseases.definition import Disease
+from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch, Engine, Tables
 from epicore.engines.tables import by_compartment, nodes_table, series_table
 from epicore.engines.walkers import kernel
@@ -29,7 +30,7 @@ from epicore.kernels.machine import u64
 from epicore.memory import require_memory
 from epicore.networks.graph import Graph
 from epicore.recipes import Arrays
-from epicore.recording import require_short_log
+from epicore.recording import Record, require_short_log
 from epicore.varying import spread
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ if TYPE_CHECKING:
 
 _SPARSENESS = 16
 """Vertices share lists only on a graph with more than this many for each walker."""
+_GPU_RUNS = 2**15
+_GPU_WALKERS = 2**16
+"""One thread places all of a run's walkers in one launch, which must stay short."""
 _EVENT_NAMES = np.array(["start", "move", "onset", "recovery", "infection"])
 
 
@@ -89,6 +93,9 @@ class Walkers(Engine):
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes"}
 
+    def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
+        return _GPU_RUNS if _has_twin(scenario, record) else 0
+
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease, record = scenario.settings, scenario.disease, batch.record
         graph = Graph.from_arrays(batch.inputs["graph"])
@@ -116,6 +123,10 @@ class Walkers(Engine):
         return tables
 
 
+def _has_twin(scenario: "Scenario", record: Record) -> bool:
+    return not record.events and scenario.settings.walkers <= _GPU_WALKERS
+
+
 def _simulate(
     scenario: "Scenario", batch: Batch, walk: Walk, stops: np.ndarray, room: int
 ) -> tuple[np.ndarray, Log]:
@@ -124,6 +135,11 @@ def _simulate(
     tallies = np.zeros((runs, len(stops), kernel.TALLIES), np.int64)
     by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
     log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
+    if using_gpu() and _has_twin(scenario, batch.record):
+        from epicore.engines.cuda.walkers import fill_tallies
+
+        fill_tallies(walk, cases, crowd, batch, stops, tallies, log)
+        return tallies, log
     wanted = log if room or batch.record.nodes else None
     with haltable() as halt:
         kernel.run_walkers(
