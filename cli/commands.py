@@ -175,6 +175,17 @@ def network(
         _print(describe_network(file, settings or (), as_json))
 
 
+@app.command()
+def doctor() -> None:
+    """Show versions, cores and GPUs, and test each GPU against the CPU."""
+    with explained():
+        from sweeps.doctor import examine
+
+        healthy = examine(lambda line: _print([line]))
+    if not healthy:
+        raise leave(FAILED, ["Error: a GPU failed its self-test. Launch with --device cpu on this machine."])
+
+
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, flush=True)

@@ -3,6 +3,7 @@
 import functools
 import importlib.util
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,11 @@ from epicore.engines.cuda.device import why_no_gpu
 
 TESTS = Path(__file__).parent.parent
 STAND_IN = TESTS / "stand_in"
+SOURCES = sorted(runtime.SOURCES.glob("*.cu"))
+
+
+def kernel_names(sources=SOURCES):
+    return {name for path in sources for name in re.findall(r"__global__ void (\w+)", path.read_text())}
 
 
 def _require_compiler():
@@ -62,6 +68,7 @@ def standing_in():
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "cupy", _package())
         _package().launches.clear()
+        _package().usage.clear()
         _forget_device()
         try:
             yield _package()

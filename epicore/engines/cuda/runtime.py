@@ -4,7 +4,7 @@ import functools
 import re
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -148,3 +148,21 @@ def in_batches(count: int, bytes_each: int, work: Callable[[range], _Result]) ->
                 raise
             size = len(piece) // 2
     return results
+
+
+def installation() -> tuple[str, int]:
+    """The versions of CuPy and of the driver, and the number of devices."""
+    with _cupy() as cupy:
+        major, minor = divmod(cupy.cuda.runtime.driverGetVersion() // 10, 100)
+        versions = f"CuPy {cupy.__version__}, driver for CUDA {major}.{minor}"
+        return versions, cupy.cuda.runtime.getDeviceCount()
+
+
+@contextmanager
+def selected(number: int) -> Iterator[str]:
+    """Use this device within the block, and give its name and memory. Otherwise the first is used."""
+    with ExitStack() as stack:
+        with _cupy() as cupy:
+            stack.enter_context(cupy.cuda.Device(number))
+            properties = cupy.cuda.runtime.getDeviceProperties(number)
+        yield f"{properties['name'].decode()}, {properties['totalGlobalMem'] / 2**30:.0f} GiB"

@@ -17,8 +17,10 @@ import numpy as np
 
 from .kernels import RawModule, launches
 
-__all__ = ["RawModule", "asarray", "cuda", "get_default_memory_pool", "launches", "zeros"]
+__all__ = ["RawModule", "asarray", "cuda", "get_default_memory_pool", "launches", "usage", "zeros"]
 __version__ = "stand-in"
+usage = []
+"""The bytes in use after each allocation."""
 _arrays = weakref.WeakSet()
 
 
@@ -33,6 +35,7 @@ class _Array:
         self.values, self.size = values, values.size
         self.data = SimpleNamespace(ptr=values.ctypes.data if values.size else 0)
         _arrays.add(self)
+        usage.append(_used())
 
     def get(self):
         return self.values.copy()
@@ -48,9 +51,13 @@ def zeros(shape, dtype):
     return asarray(np.zeros(shape, dtype))
 
 
+def _used():
+    return sum(array.values.nbytes for array in list(_arrays))
+
+
 def _memory():
     total = int(os.environ.get("STAND_IN_MEMORY", 2**30))
-    return total - sum(array.values.nbytes for array in list(_arrays)), total
+    return total - _used(), total
 
 
 def get_default_memory_pool():
