@@ -20,6 +20,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from epicore.diseases.kinetics import check_rates, to_kinetics
+from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.network.crowd import INFECTIONS, Crowd, empty_crowd, to_course
 from epicore.engines.network.fitting import fitted_betas, fitting_times, fixed_gamma
@@ -50,6 +51,7 @@ UPDATES = {"exact": "exact", "sync": "synchronous", "async": "asynchronous"}
 _ROWS_AT_ONCE = 100_000
 _TRIED, _FITTED = 1 << 15, 1 << 10
 """About how many runs are held at once."""
+_GPU_RUNS = 1 << 15
 
 
 class NetworkSettings(Settings):
@@ -104,6 +106,12 @@ class OnNetwork(Engine):
 
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes", "fitted_beta"}
+
+    def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
+        settings, network = scenario.settings, scenario.settings.network
+        if record.events or not _has_twin(settings.update, network.roster().size, network.edges_expected()):
+            return 0
+        return -(-_GPU_RUNS // settings.worst_of)
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         graph, programme, update = (
@@ -191,8 +199,25 @@ def _simulate(
 ) -> tuple[Crowd, Ledger]:
     crowd = empty_crowd(outbreak, max(1, len(outbreak.graph.roster.groups)), room)
     ledger = empty_ledger(outbreak, crowd, batch, runs)
-    _update(update).run(outbreak, to_course(outbreak), crowd, ledger)
+    if (
+        using_gpu()
+        and not room
+        and _has_twin(update, outbreak.graph.size, len(outbreak.graph.neighbours) / 2)
+    ):
+        from epicore.engines.cuda import network_steps
+
+        network_steps.run(outbreak, update, to_course(outbreak), ledger)
+    else:
+        _update(update).run(outbreak, to_course(outbreak), crowd, ledger)
     return crowd, ledger
+
+
+def _has_twin(update: str, nodes: int, edges: float) -> bool:
+    if update == "exact":
+        return False
+    from epicore.engines.cuda.stints import suits_a_thread
+
+    return suits_a_thread(nodes, edges)
 
 
 def _update(name: str) -> ModuleType:

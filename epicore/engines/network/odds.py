@@ -19,7 +19,7 @@ RESTLESS, EXPOSED, SPREADING, SUSCEPTIBLE, LAST_EXPOSED, LAST_RESTLESS = 1, 2, 4
 """A state's traits: it can be left without contact; it or a later one through contact; it transmits; it is
 itself left through contact; no move by contact leads to an exposed state; no other to a restless one."""
 _DIGITS = 6
-_HALVINGS = thresholds(2.0 ** -(np.arange(256) / 4 / 256.0 ** np.arange(_DIGITS)[::-1, None]))
+HALVINGS = thresholds(2.0 ** -(np.arange(256) / 4 / 256.0 ** np.arange(_DIGITS)[::-1, None]))
 """2**-x for each byte of x, from the lowest, when x is in units of 2**-42."""
 
 
@@ -178,7 +178,7 @@ def transmission(odds: Odds, place: int, arc: int) -> int:
     if halvings == 0:
         return u64(0)
     for digit in range(_DIGITS):
-        spared = high_product(spared, _HALVINGS[digit, halvings >> u64(8 * digit) & u64(255)])
+        spared = high_product(spared, HALVINGS[digit, halvings >> u64(8 * digit) & u64(255)])
     return u64(CERTAIN - spared)
 
 

@@ -67,7 +67,6 @@ def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> Non
     odds, made = to_odds(outbreak), np.zeros(len(course.moves), np.int64)
     gained = odds.traits[course.moves[:, TARGET]] & ~odds.traits[course.moves[:, SOURCE]]
     exposed, picking = (odds.traits & EXPOSED) // EXPOSED, to_picking(odds)
-    pruning = 1 if _can_return(reachable(outbreak.kinetics), odds.traits) else _PRUNING
     lists = Lists(
         links,
         hits,
@@ -79,10 +78,14 @@ def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> Non
         gained,
         exposed,
         picking,
-        pruning,
+        steps_between_prunings(outbreak, odds),
     )
     with haltable() as halt:
         _run(course, odds, outbreak.cases, crowd, lists, ledger, last_tick(outbreak, 1), halt)
+
+
+def steps_between_prunings(outbreak: Outbreak, odds: Odds) -> int:
+    return 1 if _can_return(reachable(outbreak.kinetics), odds.traits) else _PRUNING
 
 
 def _can_return(reach: np.ndarray, traits: np.ndarray) -> bool:

@@ -7,6 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from epicore.diseases.expressions import TIME
+from epicore.engines.cuda.device import using_gpu
+from epicore.engines.cuda.fitness import Judge
+from epicore.engines.cuda.stints import suits_a_thread
 from epicore.engines.network.crowd import Course, to_course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, highest_chances, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
@@ -18,6 +21,9 @@ from epicore.networks.graph import Graph
 from epicore.vaccination.gasir import lockstep
 from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.vaccination.percolation.transmission import Illness
+
+_TICK_SECONDS = 5e-9
+"""A rough cost on one core. It decides only where work is sent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +44,26 @@ class Arena:
         """What the faster kernel reads, if it can make these runs."""
         return lockstep.to_start(self.course, self.odds, self.rules, self.cases)
 
+    @cached_property
+    def _on_device(self) -> Judge:
+        return Judge(self.course, self.odds, self.rules, self.cases)
+
+    @property
+    def _has_twin(self) -> bool:
+        return suits_a_thread(len(self.rules.worth), len(self.odds.neighbours) / 2)
+
+    def twin_seconds(self, chromosomes: int) -> float:
+        """About how long one core takes to judge so many; 0 if a GPU cannot."""
+        ticks = chromosomes * self.rules.runs * max(self.rules.ticks, len(self.rules.worth))
+        return self._has_twin * ticks * _TICK_SECONDS
+
     def costs(self, chromosomes: np.ndarray, key: int, generation: int, first_slot: int = 0) -> np.ndarray:
         costs = np.zeros(len(chromosomes), np.int64)
         genes, label = frozen(chromosomes, np.uint32), (np.uint64(key), generation, first_slot)
         with haltable() as halt:
-            if self.start:
+            if using_gpu() and self._has_twin:
+                self._on_device.evaluate(genes, label, costs)
+            elif self.start:
                 lockstep.evaluate(self.start, genes, label, lockstep.workspace(), costs, halt)
             else:
                 space = workspace(len(self.rules.worth))

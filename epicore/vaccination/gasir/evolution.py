@@ -54,7 +54,8 @@ def allocate(settings: "Gasir", choice: Choice, spread: Spread) -> Arrays:
     if len(searches) <= FEW_SEARCHES and tasks > 1:
         results = [evolve(job, search, partial(_split_costs, spread, tasks)) for search in searches]
     else:
-        results = spread(evolve, job, searches, keep=True)
+        seconds = arena.twin_seconds(settings.population + settings.generations * settings.brood)
+        results = spread(evolve, job, searches, keep=True, twin=seconds)
     return _pooled(choice, results)
 
 
@@ -116,7 +117,8 @@ def _split_costs(
     """The costs are kept, and breeding is repeatable, so an interrupted search soon catches up."""
     step = -(-len(chromosomes) // tasks)
     parts = [(chromosomes[n : n + step], key, generation, n) for n in range(0, len(chromosomes), step)]
-    return np.concatenate([part["costs"] for part in spread(_part_costs, arena, parts, keep=True)])
+    judged = spread(_part_costs, arena, parts, keep=True, twin=arena.twin_seconds(step))
+    return np.concatenate([part["costs"] for part in judged])
 
 
 def _part_costs(arena: Arena, part: tuple[np.ndarray, int, int, int]) -> Arrays:

@@ -1,0 +1,56 @@
+"""The costs of a generation of `gasir` on a GPU, with a thread for each run of each chromosome."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from epicore.engines.cuda.runtime import in_batches, pack, zeros
+from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
+from epicore.engines.network.crowd import Course
+from epicore.engines.network.odds import Odds
+from epicore.initial import Placement
+from epicore.vaccination.gasir.fitness import Rules
+
+
+class Judge:
+    """Keeps an outbreak on the device from one generation to the next."""
+
+    def __init__(self, course: Course, odds: Odds, rules: Rules, cases: Placement) -> None:
+        read = rules.flag, rules.ticks, rules.runs, rules.secondary, rules.worth, rules.bound, rules.sole
+        self._shared = *upload_outbreak(course, odds, cases), pack(read, rules.effects)
+        self._size, self._runs = len(rules.worth), rules.runs
+
+    def evaluate(self, chromosomes: np.ndarray, label: tuple, costs: np.ndarray) -> None:
+        (key, generation, first_slot), genes = label, chromosomes.shape[1]
+
+        def work(piece: range) -> None:
+            some, threads = slice(piece.start, piece.stop), len(piece) * self._runs
+            codes, listed = (zeros((self._size, threads), np.uint32) for _ in range(2))
+            by_run = zeros((len(piece), self._runs), np.int64)
+            brood = key, generation, first_slot + piece.start, genes, chromosomes[some]
+            in_stints("fitness", "fitness", threads, *self._shared, (*brood, codes, listed, by_run))
+            costs[some] = by_run.get().max(axis=1)
+
+        in_batches(len(costs), self._runs * (STINT_BYTES + 8 * self._size + 8) + 4 * genes, work)
+
+
+def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
+    for objective in ("infections", "secondary_cases"):
+        yield objective.replace("_", " "), partial(_costs, objective)
+
+
+def _costs(objective: str) -> np.ndarray:
+    from epicore.diseases.catalogue import to_disease
+    from epicore.engines.network.outbreak import to_outbreak
+    from epicore.files import Files
+    from epicore.networks.graph import Graph
+    from epicore.recipes import prepare_here
+    from epicore.scenario import resolve
+    from epicore.vaccination.gasir.arena import to_arena
+
+    club = {"network": {"type": "karate_club"}, "beta": 0.3, "gamma": 0.2, "initial": {"I": 2}, "horizon": 3}
+    scenario = resolve(to_disease("sir"), "network", club, 0, Files())
+    outbreak = to_outbreak(scenario, Graph.from_arrays(prepare_here(scenario.recipes)["graph"]))
+    return to_arena(outbreak, "async", objective, 3, 5).costs(np.arange(33).reshape(-1, 3), 1, 2, 3)
