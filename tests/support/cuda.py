@@ -67,6 +67,9 @@ def standing_in():
     _require_compiler()
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(sys.modules, "cupy", _package())
+        # The real CuPy loads these lazily, and `inspect` would set that off against the stand-in.
+        for name in ("cupyx", "cupy.testing"):
+            patch.delitem(sys.modules, name, raising=False)
         _package().launches.clear()
         _package().usage.clear()
         _forget_device()
