@@ -75,12 +75,16 @@ class Cluster:
         return self._reply()
 
     def _reply(self):
-        return next(json.loads(line[6:]) for line in self._host.stdout if line.startswith("reply "))
+        for line in self._host.stdout:
+            if line.startswith("reply "):
+                return json.loads(line[6:])
+        raise RuntimeError("the cluster's host has ended")
 
 
 def _host(folder, dashboard_port):
     from ray import cluster_utils
 
+    Path(folder, "ray").mkdir()  # where Ray notes the address
     common = {"node_ip_address": LOOPBACK, "object_store_memory": 100_000_000}
     quick = {
         "health_check_initial_delay_ms": 0,
