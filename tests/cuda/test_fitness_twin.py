@@ -76,7 +76,7 @@ def test_a_gpu_gives_the_same_allocation(stand_in, monkeypatch, task_ticks):
     monkeypatch.setattr(evolution, "TASK_TICKS", task_ticks)
     block = {"strategy": "gasir", "doses": 3, "population": 20, "generations": 4, "searches": 2}
     scenario = resolve(to_disease("sir"), "network", CLUB | {"vaccination": block}, 0, Files())
-    (recipe,) = (item for role, item in scenario.recipes.items() if role != "graph")
+    recipe = scenario.programme.campaigns["gasir"]
     found = recipe.prepare(prepare_here(recipe.needs()), spread)
     assert len(stand_in.launches) == 10 * (1 if task_ticks > 2000 else 3)
     np.testing.assert_equal(found, prepare_here({"own": recipe})["own"])

@@ -1,4 +1,5 @@
-// The twin of vaccination/gasir/fitness.py, which explains the method. A thread makes one run of one chromosome.
+// The twin of vaccination/gasir/fitness.py, which explains the method. A thread makes one run of one
+// chromosome.
 #include "odds.cuh"
 #include "placement.cuh"
 
@@ -46,7 +47,8 @@ struct Trial : Progress {
     // `listed` holds the first cases until it is needed for those who can change.
     __device__ void lay_out(const Placement& cases, const Brood& brood, i64 slot) {
         i64 size = rules.worth.size;
-        for (i64 gene = 0; gene < brood.genes; gene++) codes[brood.chromosomes[slot * brood.genes + gene]] = u32(odds.alone);
+        for (i64 gene = 0; gene < brood.genes; gene++)
+            codes[brood.chromosomes[slot * brood.genes + gene]] = u32(odds.alone);
         i64 count = place(stream, cases, codes, listed);
         embers = (size - brood.genes - count) * course.smouldering[0];
         for (i64 position = 0; position < count; position++) {
@@ -60,14 +62,16 @@ struct Trial : Progress {
     }
 
     __device__ i64 in_detail(i64 node, u64 luck) {
-        i64 row = lesser(tick / rules.worth.size, odds.rows - 1), own = codes[node] & mask, hits = 0, cause = odds.alone;
+        i64 row = lesser(tick / rules.worth.size, odds.rows - 1), own = codes[node] & mask, hits = 0;
+        i64 cause = odds.alone;
         u64 escape = CERTAIN;
         for (i64 arc = odds.offsets[node]; arc < odds.offsets[node + 1]; arc++, work++) {
             i64 other = codes[odds.neighbours[arc]];
             if (!course.infectious[other & mask]) continue;
             u64 chance = transmission(odds, cell(odds, row, node, own, other & mask), arc);
             escape -= high_product(escape, chance);
-            if ((hits ? draw(stream) < chance : luck < CERTAIN - escape) && below(stream, ++hits) == 0) cause = other;
+            if ((hits ? draw(stream) < chance : luck < CERTAIN - escape) && below(stream, ++hits) == 0)
+                cause = other;
         }
         escape -= high_product(escape, odds.chance[cell(odds, row, node, own, odds.alone)]);
         if (luck >= CERTAIN - escape) return -1;
@@ -93,17 +97,20 @@ struct Trial : Progress {
     __device__ bool goes_on() const { return tick < rules.ticks && embers && able; }
 };
 
-extern "C" __global__ void fitness(Stint stint, Course course, Odds odds, Placement cases, Rules rules, Brood brood) {
+extern "C" __global__ void fitness(
+    Stint stint, Course course, Odds odds, Placement cases, Rules rules, Brood brood) {
     i64 thread = thread_index();
     if (thread >= stint.threads || stint.stage[thread] == DONE) return;
     Progress& kept = saved<Progress>(stint, thread);
-    Trial trial{kept, course, odds, rules, own(stint, brood.codes), own(stint, brood.listed), rules.flag - 1, 0};
+    Trial trial{
+        kept, course, odds, rules, own(stint, brood.codes), own(stint, brood.listed), rules.flag - 1, 0};
     if (stint.stage[thread] == WAITING) {
         trial.start_stream(brood, thread / rules.runs, thread % rules.runs);
         trial.lay_out(cases, brood, thread / rules.runs);
     }
     for (; trial.goes_on() && trial.work < stint.work; trial.tick++, trial.work++) trial.take_turn();
     kept = trial;
-    brood.costs[thread] = rules.secondary ? trial.secondary * WHOLE / (trial.first ? trial.first : 1) : trial.cost;
+    brood.costs[thread] =
+        rules.secondary ? trial.secondary * WHOLE / (trial.first ? trial.first : 1) : trial.cost;
     stint.stage[thread] = trial.goes_on() ? BEGUN : DONE;
 }

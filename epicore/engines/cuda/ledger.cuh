@@ -1,4 +1,5 @@
-// The twins of network/crowd.py and network/ledger.py. A thread makes one run, so nothing is cleared after it.
+// The twins of network/crowd.py and network/ledger.py. A thread makes one run, so nothing is cleared after
+// it.
 #pragma once
 #include "odds.cuh"
 #include "placement.cuh"
@@ -44,7 +45,8 @@ struct Run : Progress {
     Lane<u32> marks, placed;
     Lane<i64> counts;
 
-    __device__ Run(const Stint& stint, const Course& course, const Odds& odds, const Crowd& crowd, const Ledger& ledger)
+    __device__ Run(
+        const Stint& stint, const Course& course, const Odds& odds, const Crowd& crowd, const Ledger& ledger)
         : Progress(saved<Progress>(stint, thread_index())), course(course), odds(odds), ledger(ledger),
           number(thread_index()), size(odds.offsets.size - 1), taken_each(ledger.taken.size / stint.threads),
           state(own(stint, crowd.state)), marks(own(stint, crowd.marks)), placed(own(stint, crowd.placed)),
@@ -58,8 +60,10 @@ struct Run : Progress {
     }
 
     __device__ void begin(const Placement& cases) {
-        i64 row = ledger.rows[number], first_dose = ledger.immune.size > ledger.doses ? row * ledger.doses : 0;
-        for (i64 dose = 0; dose < ledger.doses; dose++) state[ledger.immune[first_dose + dose]] = u8(odds.alone);
+        i64 row = ledger.rows[number];
+        i64 first_dose = ledger.immune.size > ledger.doses ? row * ledger.doses : 0;
+        for (i64 dose = 0; dose < ledger.doses; dose++)
+            state[ledger.immune[first_dose + dose]] = u8(odds.alone);
         stream = seed(ledger.key, ledger.first + row, FIRST_CASES, 0);
         tally[TOUCHED] = place(stream, cases, state, placed);
         stream = seed(ledger.key, ledger.first + row, DYNAMICS, 2 * ledger.attempts[number]);
@@ -79,7 +83,9 @@ struct Run : Progress {
 
     // Those who may be restless or infectious after `begin`.
     __device__ i64 count_first() const { return odds.traits[0] & RESTLESS ? size : tally[TOUCHED]; }
-    __device__ i64 first_node(i64 position) const { return odds.traits[0] & RESTLESS ? position : placed[position]; }
+    __device__ i64 first_node(i64 position) const {
+        return odds.traits[0] & RESTLESS ? position : placed[position];
+    }
 
     __device__ i64 choose_move(i64 row, i64 node, i64 cause) {
         return choose(odds, stream, row, node, state[node], cause, count_moves(course));
@@ -119,9 +125,11 @@ struct Run : Progress {
         i64 first = number * (COUNTS + odds.alone);
         for (int entry = 0; entry < COUNTS; entry++) ledger.tally[first + entry] = tally[entry];
         for (i64 entry = 0; entry < odds.alone; entry++) ledger.tally[first + COUNTS + entry] = counts[entry];
-        for (int entry = 0; entry < CLOCK_ENTRIES; entry++) ledger.clock[number * CLOCK_ENTRIES + entry] = clock[entry];
+        for (int entry = 0; entry < CLOCK_ENTRIES; entry++)
+            ledger.clock[number * CLOCK_ENTRIES + entry] = clock[entry];
         if (ledger.caught.size)
-            for (i64 node = 0; node < size; node++) ledger.caught[number * size + node] = marks[node] / CAUGHT;
+            for (i64 node = 0; node < size; node++)
+                ledger.caught[number * size + node] = marks[node] / CAUGHT;
         tally[SETTLED] = 1;
     }
 
@@ -139,7 +147,8 @@ struct Run : Progress {
 };
 
 // An update has `begin`, and `step`, which adds to `work` and says whether there was a step to take.
-template <class Update> __device__ inline void take_stint(const Stint& stint, const Placement& cases, Run& run, Update update) {
+template <class Update>
+__device__ inline void take_stint(const Stint& stint, const Placement& cases, Run& run, Update update) {
     if (stint.stage[run.number] == WAITING) run.begin(cases), update.begin();
     bool going = true;
     while (going && update.work < stint.work) going = run.goes_on() && update.step();

@@ -1,4 +1,5 @@
-// The twins of network/synchronous.py and network/asynchronous.py, which explain the methods. A thread makes a run.
+// The twins of network/synchronous.py and network/asynchronous.py, which explain the methods. A thread
+// makes a run.
 #include "ledger.cuh"
 
 enum { HIT = 1, SPENT = 2, THINNED = 4, STRIDE = 64, PICKED_AT_ONCE = 64 };
@@ -51,7 +52,8 @@ struct Sync {
         i64 live = 0, kept = 0;
         for (i64 position = 0; position < n_links; position++) {
             u64 link = links[position];
-            if (run.traits(target(link)) & EXPOSED && run.traits(link >> 32) & SPREADING) links[live++] = link;
+            if (run.traits(target(link)) & EXPOSED && run.traits(link >> 32) & SPREADING)
+                links[live++] = link;
         }
         for (i64 position = 0; position < n_restless; position++)
             if (run.traits(restless[position]) & RESTLESS) restless[kept++] = restless[position];
@@ -124,7 +126,8 @@ struct Sync {
         for (i64 mover = 0; mover < caught; mover++)
             moves[mover] = u32(run.choose_move(row, movers[mover], run.state[hits[mover] >> 32]));
         for (i64 mover = 0; mover < n_movers; mover++) {
-            i64 node = movers[mover], move = mover < caught ? moves[mover] : run.choose_move(row, node, odds.alone);
+            i64 node = movers[mover];
+            i64 move = mover < caught ? moves[mover] : run.choose_move(row, node, odds.alone);
             claimed[node] = 0;
             enlist(node, run.shift(node, move, mover < caught ? i64(hits[mover] >> 32) : -1));
         }
@@ -132,7 +135,8 @@ struct Sync {
     }
 };
 
-extern "C" __global__ void sync_steps(Stint stint, Course course, Odds odds, Placement cases, Crowd crowd, Ledger ledger, Lists lists) {
+extern "C" __global__ void sync_steps(
+    Stint stint, Course course, Odds odds, Placement cases, Crowd crowd, Ledger ledger, Lists lists) {
     if (thread_index() >= stint.threads || stint.stage[thread_index()] == DONE) return;
     Run run(stint, course, odds, crowd, ledger);
     take_stint(stint, cases, run, Sync{
@@ -206,7 +210,8 @@ struct Async {
             if (!(run.traits(other) & SPREADING)) continue;
             u64 chance = transmission(odds, cell(odds, row, node, run.state[node], run.state[other]), arc);
             escape -= high_product(escape, chance), loudness++;
-            if ((hits ? draw(run.stream) < chance : luck > escape) && below(run.stream, ++hits) == 0) infector = other;
+            if ((hits ? draw(run.stream) < chance : luck > escape) && below(run.stream, ++hits) == 0)
+                infector = other;
         }
         heard[node] = u8(lesser<i64>(loudness, LOUDEST));
         return infector;
@@ -218,7 +223,8 @@ struct Async {
         if (run.tick > plan.ticks) return false;
         i64 node = awake[slot], row = odds.rows > 1 ? lesser((run.tick - 1) / run.size, odds.rows - 1) : 0;
         i64 infector = run.traits(node) & SUSCEPTIBLE ? find_infector(row, node) : -1;
-        if (infector >= 0 || draw(run.stream) < odds.chance[cell(odds, row, node, run.state[node], odds.alone)]) {
+        u64 alone = odds.chance[cell(odds, row, node, run.state[node], odds.alone)];
+        if (infector >= 0 || draw(run.stream) < alone) {
             i64 move = run.choose_move(row, node, infector < 0 ? odds.alone : run.state[infector]);
             run.advance(double(run.tick) / double(run.size));
             if (run.shift(node, move, infector) & SPREADING) rouse(node);
@@ -233,7 +239,8 @@ struct Async {
     }
 };
 
-extern "C" __global__ void async_steps(Stint stint, Course course, Odds odds, Placement cases, Crowd crowd, Ledger ledger, Watch watch) {
+extern "C" __global__ void async_steps(
+    Stint stint, Course course, Odds odds, Placement cases, Crowd crowd, Ledger ledger, Watch watch) {
     if (thread_index() >= stint.threads || stint.stage[thread_index()] == DONE) return;
     Run run(stint, course, odds, crowd, ledger);
     take_stint(stint, cases, run, Async{

@@ -59,7 +59,8 @@ __device__ inline u64 transmission(const Odds& odds, i64 place, i64 arc) {
     return CERTAIN - spared;
 }
 
-__device__ inline i64 choose(const Odds& odds, Stream& stream, i64 row, i64 node, i64 state, i64 cause, i64 moves) {
+__device__ inline i64 choose(
+    const Odds& odds, Stream& stream, i64 row, i64 node, i64 state, i64 cause, i64 moves) {
     i64 move = odds.only[state * (odds.alone + 1) + cause];
     if (move >= 0) return move;
     i64 first = cell(odds, row, node, state, cause) * moves;
