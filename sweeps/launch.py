@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,6 +53,10 @@ def run(
     """
     options, reporter = Options.checked(backend, workers, device, gpu_share), Reporter(quiet)
     loaded, folder = open_study(study, set, out, reporter)
+    if loaded.timeout and options.backend == "local":
+        reporter.note("The local backend cannot enforce the study's timeout.")
+    elif loaded.timeout:
+        options = replace(options, backend="ray")
     try:
         with claimed(folder) as earlier:
             if fresh:

@@ -13,6 +13,7 @@ from epicore.recipes import Recipe
 from epicore.scenario import Scenario
 from sweeps.execution.backend import BackendLost, WorkerLost
 from sweeps.execution.backlog import Backlog
+from sweeps.execution.deadline import GRACE_SECONDS
 from sweeps.execution.gpu_batches import next_slice
 from sweeps.execution.pool import Pool
 from sweeps.execution.preparer import ATTEMPTS, Preparer
@@ -176,7 +177,8 @@ class Scheduler:
         names = list(
             {recipe.name: 0 for point in points.values() for recipe in point.scenario.recipes.values()}
         )
-        task = Task(slices, points, self._study.record, seconds, names)
+        timeout = None if gpu or self._pool.backend.name == "local" else self._study.timeout
+        task = Task(slices, points, self._study.record, seconds, names, timeout)
         label = f"{self._study.name}:runs:{points[slices[0].position].scenario.label}"
         submit = self._pool.gpus.submit if gpu else self._pool.backend.submit
         future = submit(label, perform, task, *map(self._preparer.shared, names))
@@ -187,10 +189,12 @@ class Scheduler:
 
     def _returned(self, subject: tuple[list[Slice], int], future: Future[Delivery]) -> Delivery:
         slices, attempt = subject
-        del self._running[future]
+        took = time.monotonic() - self._running.pop(future)
         try:
             delivery = self._from_gpu(slices[0], future) if future in self._on_gpus else future.result()
         except WorkerLost as error:
+            if took > (self._study.timeout or math.inf) + GRACE_SECONDS:
+                error.args = (f"{error}, or was ended for overrunning the timeout",)
             return self._lost(slices, attempt, error)
         for position, item in enumerate(slices):
             self.backlog.settle(item, delivery.costs[position] if position < len(delivery.costs) else Cost())

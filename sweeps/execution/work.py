@@ -16,7 +16,8 @@ from epicore.kernels.halting import check_halt
 from epicore.kernels.jit import working_time
 from epicore.recipes import Arrays, Inputs
 from epicore.recording import Record
-from sweeps.python_models.scenario import RunFailed
+from sweeps.execution.deadline import limited
+from sweeps.python_models.scenario import PythonScenario, RunFailed
 from sweeps.store.parts import FAILURES, Bundle, Segment
 from sweeps.study.points import Point
 
@@ -59,6 +60,7 @@ class Task(NamedTuple):
     seconds: float
     inputs: list[str]
     """The names of the prepared inputs that come with it."""
+    timeout: float | None
 
 
 @dataclass
@@ -75,7 +77,7 @@ def perform(task: Task, *arrays: Arrays) -> Delivery:
     for item in task.slices:
         point = task.points[item.position]
         inputs = {role: prepared[recipe.name] for role, recipe in point.scenario.recipes.items()}
-        costs.append(_run_slice(point, item, task.record, inputs, parcel, task.seconds - total.seconds))
+        costs.append(_run_slice(point, item, task, inputs, parcel, task.seconds - total.seconds))
         total += costs[-1]
         if total.seconds >= task.seconds or total.bytes >= MAX_BYTES:
             break
@@ -83,21 +85,23 @@ def perform(task: Task, *arrays: Arrays) -> Delivery:
 
 
 def _run_slice(
-    point: Point, item: Slice, record: Record, inputs: Inputs, parcel: "Parcel", seconds: float
+    point: Point, item: Slice, task: Task, inputs: Inputs, parcel: "Parcel", seconds: float
 ) -> Cost:
     seconds, cost = min(seconds, item.seconds), Cost()
     while True:
         # A GPU is quick only on many replicas at once, so its slice is not cut up.
         most = None if using_gpu() else (item.seen + cost).affordable(seconds - cost.seconds)
+        # A call that runs out of time is tried again in halves, which a model that hangs would make slow.
+        most = 1 if task.timeout and isinstance(point.scenario, PythonScenario) else most
         replicas = item.replicas[cost.runs :][:most]
         began = working_time()
-        size = sum(parcel.add(point, *piece) for piece in _attempt(point, replicas, record, inputs))
+        size = sum(parcel.add(point, *piece) for piece in _attempt(point, replicas, task, inputs))
         cost += Cost(len(replicas), working_time() - began, size)
         if cost.runs == len(item.replicas) or cost.seconds >= seconds or cost.bytes >= MAX_BYTES:
             return cost
 
 
-def _attempt(point: Point, whole: range, record: Record, inputs: Inputs) -> Iterator[tuple[range, Tables]]:
+def _attempt(point: Point, whole: range, task: Task, inputs: Inputs) -> Iterator[tuple[range, Tables]]:
     """Only the runs at fault are lost: if a batch fails and does not say which, its halves are tried apart."""
     waiting = [whole]
     while waiting:
@@ -105,7 +109,8 @@ def _attempt(point: Point, whole: range, record: Record, inputs: Inputs) -> Iter
             continue
         check_halt()
         try:
-            tables = point.scenario.run(Batch(point.key, replicas, record, inputs))
+            with limited(task.timeout):
+                tables = point.scenario.run(Batch(point.key, replicas, task.record, inputs))
         except GpuFailure:
             raise
         except RunFailed as error:

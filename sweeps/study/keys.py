@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from epicore.blocks import Block, parse_strictly
 from epicore.errors import InputError, nearest, shown, unknown
-from epicore.fields import Count, Label, Seed, as_list
+from epicore.fields import Count, Label, Positive, Seed, as_list
 from epicore.recording import Record
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # no folder's name on Windows
@@ -35,6 +35,8 @@ class StudyKeys(Block):
     replicas: Count = 1
     paired: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """Keys left out of the random streams' identity."""
+    timeout: Positive | None = None
+    """The seconds that one run may take."""
     params: dict[str, Any] = Field(default_factory=dict)
     sweep: dict[str, Any] = Field(default_factory=dict)
     record: Record = Record()

@@ -45,6 +45,7 @@ def _expanded(document: Document) -> Study:
         replicas=given.replicas,
         paired=sorted(set(given.paired)),
         record=given.record,
+        timeout=given.timeout,
         keys=list(design.blocks),
         points=points,
         files=files,

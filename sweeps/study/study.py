@@ -28,6 +28,7 @@ class Study:
     replicas: int
     paired: list[str]
     record: Record
+    timeout: float | None
     keys: list[str]
     """The swept ones, in the order written."""
     points: list[Point] = field(repr=False)
