@@ -8,6 +8,7 @@ import numpy as np
 
 from epicore.engines.cuda.runtime import in_batches, pack, zeros
 from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
+from epicore.engines.engine import Batch, Tables
 from epicore.engines.network.asynchronous import to_watch
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.ledger import Ledger
@@ -15,6 +16,9 @@ from epicore.engines.network.odds import Odds, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import to_picking
 from epicore.engines.network.synchronous import steps_between_prunings
+from epicore.files import Files
+from epicore.recipes import prepare_here
+from epicore.recording import Record
 
 Scratch = list[tuple[int, Any]]
 """The length and type of each array that a thread has to itself."""
@@ -70,8 +74,12 @@ def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
         yield f"{update} with weights", partial(_tables, "sir", weighted | {"update": update})
 
 
-def _tables(model: str, params: dict[str, Any]) -> dict[str, dict[str, np.ndarray]]:
-    from epicore import simulate
+def _tables(model: str, params: dict[str, Any]) -> Tables:
+    from epicore.diseases.catalogue import to_disease
+    from epicore.networks.readers.from_networkx import as_file
+    from epicore.scenario import resolve
 
-    tables = simulate(model, "network", params, replicas=40, record={"series": {"every": 2}})
-    return {name: {key: table[key].to_numpy() for key in table} for name, table in tables.items()}
+    params = params | {"network": as_file(params["network"])}
+    scenario = resolve(to_disease(model), "network", params, 0, Files())
+    record = Record.model_validate({"series": {"every": 2}, "nodes": True})
+    return scenario.run(Batch(1, range(3, 43), record, prepare_here(scenario.recipes)))
