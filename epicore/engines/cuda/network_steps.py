@@ -65,7 +65,7 @@ def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
     import networkx as nx
 
     club = {"network": {"type": "karate_club"}, "beta": 0.2, "gamma": 0.3, "initial": {"I": 2}, "horizon": 12}
-    sparse = club | {"network": {"type": "erdos_renyi", "nodes": 150, "edges": 400}, "omega": 0.2}
+    sparse = club | {"network": {"type": "erdos_renyi", "nodes": 400, "edges": 700}, "omega": 0.2}
     friends = {"graph": nx.karate_club_graph(), "weighted": True, "groups": {"attribute": "club"}}
     weighted = club | {"network": friends, "beta": "0.1 / (1 + t)", "gamma": [0.2, 0.4]}
     for update in ("sync", "async"):
