@@ -36,7 +36,8 @@ def environment(**switches):
     variables = {f"STAND_IN_{name.upper()}": str(value) for name, value in switches.items()}
     if sanitizer := switches.get("sanitizer"):
         variables["LD_PRELOAD"] = _sanitizer_library(sanitizer)
-        variables |= {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "halt_on_error=1"}
+        variables["ASAN_OPTIONS"] = "detect_leaks=0"
+        variables["TSAN_OPTIONS"] = f"halt_on_error=1 suppressions='{STAND_IN / 'uninstrumented.supp'}'"
     return {"PYTHONPATH": os.pathsep.join(paths), **variables}
 
 

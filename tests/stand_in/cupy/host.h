@@ -44,38 +44,53 @@ static void enter(const Block& block, unsigned thread) {
 static Block current;
 
 #if REAL_THREADS
-// A thread that has returned keeps attending barriers until all have, since CUDA does not wait for it.
-static pthread_barrier_t barrier;
+// The threads of one size of block, kept because starting them is slow under ThreadSanitizer. No barrier
+// is used twice in a row: a thread late to leave it would seem ordered after one early to come back.
+struct Team {
+    pthread_barrier_t start, arrive, leave, finish;
+    unsigned members;
+};
+static Team teams[1025];
 static unsigned returned;
 
-static bool all_returned() {
-    pthread_barrier_wait(&barrier);
-    bool all = __atomic_load_n(&returned, __ATOMIC_RELAXED) == current.threads;
-    pthread_barrier_wait(&barrier);
-    return all;
+static bool synchronise() {
+    pthread_barrier_wait(&teams[blockDim.x].arrive);
+    bool all_returned = __atomic_load_n(&returned, __ATOMIC_RELAXED) == blockDim.x;
+    pthread_barrier_wait(&teams[blockDim.x].leave);
+    return all_returned;
 }
 
-static void synchronise() { all_returned(); }
-
-static void* thread_main(void* thread) {
-    enter(current, (unsigned long)thread);
-    current.body(current.arguments);
-    __atomic_fetch_add(&returned, 1, __ATOMIC_RELAXED);
-    while (BARRIERS && !all_returned()) {}
-    return nullptr;
+static void* thread_main(void* given) {
+    Team& team = *(Team*)given;
+    for (unsigned thread = __atomic_fetch_add(&team.members, 1, __ATOMIC_RELAXED);;) {
+        pthread_barrier_wait(&team.start);
+        enter(current, thread);
+        current.body(current.arguments);
+        // CUDA does not wait for a thread that has returned, so here it attends barriers until all have.
+        __atomic_fetch_add(&returned, 1, __ATOMIC_RELAXED);
+        while (BARRIERS && !synchronise()) {}
+        pthread_barrier_wait(&team.finish);
+    }
 }
 
-static void run(Block block) {
-    current = block, returned = 0;
-    pthread_t threads[1024];
+static void recruit(Team& team, unsigned threads) {
+    pthread_barrier_init(&team.start, nullptr, threads + 1);
+    pthread_barrier_init(&team.arrive, nullptr, threads);
+    pthread_barrier_init(&team.leave, nullptr, threads);
+    pthread_barrier_init(&team.finish, nullptr, threads + 1);
     pthread_attr_t small;
     pthread_attr_init(&small);
     pthread_attr_setstacksize(&small, 1 << 18);
-    pthread_barrier_init(&barrier, nullptr, block.threads);
-    for (unsigned long t = 0; t < block.threads; t++)
-        if (pthread_create(&threads[t], &small, thread_main, (void*)t)) abort();
-    for (unsigned t = 0; t < block.threads; t++) pthread_join(threads[t], nullptr);
-    pthread_barrier_destroy(&barrier);
+    for (pthread_t thread; threads--;)
+        if (pthread_create(&thread, &small, thread_main, &team)) abort();
+}
+
+static void run(Block block) {
+    Team& team = teams[block.threads];
+    if (!team.members) recruit(team, block.threads);
+    current = block, returned = 0;
+    pthread_barrier_wait(&team.start);
+    pthread_barrier_wait(&team.finish);
 }
 #elif BARRIERS
 // Each thread has a stack of its own, and runs until its next barrier.
