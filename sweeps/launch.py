@@ -121,7 +121,7 @@ class Launch:
                 self._compute(stock, missing)
             self._journal.note("running", self._standing)
             try:
-                return build_tables(self._folder, self._study.outline(), stock)
+                return build_tables(self._folder, self._study.outline(), stock, reuse=True)
             except DamagedPart as damage:  # a whole footer, with damage before it
                 stock.damaged.append(damage.path)
                 missing = self._take_stock(stock)

@@ -16,6 +16,7 @@ from sweeps.store.folder import Folder
 from sweeps.store.manifest import read_manifest, write_manifest
 from sweeps.store.outline import Outline
 from sweeps.store.parts import DamagedPart
+from sweeps.store.seal import seal, sealed_findings
 from sweeps.store.stock import Stock
 
 if TYPE_CHECKING:
@@ -111,11 +112,17 @@ def read_outline(folder: Folder) -> Outline:
         ) from None
 
 
-def build_tables(folder: Folder, outline: Outline, stock: Stock) -> list[str]:
+def build_tables(folder: Folder, outline: Outline, stock: Stock, reuse: bool = False) -> list[str]:
+    """With `reuse`, for the launch that holds the folder, what is current is left as it is."""
+    if reuse and (findings := sealed_findings(folder)) is not None:
+        return findings
     # These bring pandas and matplotlib, which nothing before this step needs.
     from sweeps.report.publish import publish
     from sweeps.store.assembly import assemble
 
     with publishing(folder):
         assemble(folder, outline, stock)
-        return publish(folder)
+        findings = publish(folder)
+        if reuse:
+            seal(folder, findings)
+        return findings

@@ -21,10 +21,16 @@ from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, 
 from sweeps.study.study import Study
 
 TASK_SECONDS = 0.4
+TASKS_A_SECOND = 150
 MAX_TASK_RUNS = 1 << 20
 REHEARSE_SECONDS = 1.5
 HOPELESS = 20
 """With this many failures, one at least in every point, and no success, the launch gives up."""
+
+
+def task_seconds(slots: int) -> float:
+    """Tasks lengthen on a large cluster, so that they come back no faster than the driver deals with them."""
+    return max(TASK_SECONDS, slots / TASKS_A_SECOND)
 
 
 class Scheduler:
@@ -153,8 +159,8 @@ class Scheduler:
         """Two tasks a core, so that none waits for the driver. They shorten as the end nears."""
         slots = max(self._pool.backend.slots(), 1)
         while len(self._running) - len(self._on_gpus) < 2 * slots:
-            longest = max(TASK_SECONDS, slots / 1000)
-            seconds = min(longest, max(0.02, (self.backlog.seconds_left() or math.inf) / (4 * slots)))
+            longest = task_seconds(slots)
+            seconds = min(longest, max(longest / 20, (self.backlog.seconds_left() or math.inf) / (4 * slots)))
             most = min(MAX_TASK_RUNS, math.ceil(self.backlog.runs_left / (2 * slots)))
             slices, attempt = (
                 self._suspects.popleft() if self._suspects else (self.backlog.take(seconds, most), 1)

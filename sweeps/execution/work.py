@@ -2,7 +2,7 @@
 
 import traceback
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from epicore.recipes import Arrays, Inputs
 from epicore.recording import Record
 from sweeps.execution.deadline import limited
 from sweeps.python_models.scenario import PythonScenario, RunFailed
-from sweeps.store.parts import FAILURES, Bundle, Segment
+from sweeps.store.parts import FAILURES, Bundle, Segment, coalesced
 from sweeps.study.points import Point
 
 GROWTH = 4
@@ -162,18 +162,7 @@ class Parcel:
             Bundle(
                 table,
                 to_arrow(joined([{table: columns} for _, columns in pieces])[table]),
-                _coalesced([segment for segment, _ in pieces]),
+                coalesced(segment for segment, _ in pieces),
             )
             for (table, _), pieces in self._pieces.items()
         ]
-
-
-def _coalesced(segments: Sequence[Segment]) -> list[Segment]:
-    kept = [segments[0]]
-    for segment in segments[1:]:
-        last = kept[-1]
-        if (segment.lineage, segment.start) == (last.lineage, last.stop):
-            kept[-1] = last._replace(stop=segment.stop, rows=last.rows + segment.rows)
-        else:
-            kept.append(segment)
-    return kept

@@ -28,12 +28,31 @@ class Segment(NamedTuple):
     rows: int
 
 
+def coalesced(segments: Iterable[Segment]) -> list[Segment]:
+    """With neighbours joined, up to a size that can be read at once."""
+    kept: list[Segment] = []
+    for segment in segments:
+        last = kept[-1] if kept else None
+        if (
+            last
+            and (last.lineage, last.variant, last.stop) == (segment.lineage, segment.variant, segment.start)
+            and last.rows + segment.rows <= GROUP_ROWS
+        ):
+            kept[-1] = last._replace(stop=segment.stop, rows=last.rows + segment.rows)
+        else:
+            kept.append(segment)
+    return kept
+
+
 class Bundle(NamedTuple):
     """Rows of one table on their way to the store, segment after segment."""
 
     table: str
     rows: pa.Table
     segments: list[Segment]
+
+    def stretch(self, offset: int, rows: int) -> Iterator[pa.Table]:
+        yield self.rows.slice(offset, rows)
 
 
 class DamagedPart(Exception):
@@ -60,6 +79,7 @@ class Part:
         self.schema = self._file.schema_arrow.remove_metadata()
         sizes = [self._file.metadata.row_group(group).num_rows for group in range(self._file.num_row_groups)]
         self._starts = np.cumsum([0, *sizes])
+        self._held: tuple[int, pa.Table] | None = None
 
     def take(self, rows: np.ndarray) -> pa.Table:
         """The rows at these positions, which are in rising order."""
@@ -70,8 +90,15 @@ class Part:
         ]
         return pa.concat_tables(pieces) if pieces else self.schema.empty_table()
 
-    def groups(self) -> Iterator[pa.Table]:
-        return map(self._group, range(self._file.num_row_groups))
+    def stretch(self, offset: int, rows: int) -> Iterator[pa.Table]:
+        """Consecutive rows. The last group read is held, for the stretch that follows."""
+        while rows:
+            group = int(self._starts.searchsorted(offset, side="right")) - 1
+            if not self._held or self._held[0] != group:
+                self._held = group, self._group(group)
+            piece = self._held[1].slice(offset - self._starts[group], rows)
+            offset, rows = offset + len(piece), rows - len(piece)
+            yield piece
 
     def _group(self, group: int) -> pa.Table:
         try:
@@ -81,6 +108,7 @@ class Part:
 
     def close(self) -> None:
         self._source.close()
+        self._held = None
 
 
 def write_part(

@@ -2,11 +2,11 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from sweeps.store.parts import Bundle, DamagedPart, Part, write_part
+from sweeps.store.parts import Bundle, DamagedPart, Part, coalesced, write_part
 from sweeps.store.stock import Stock
 
 FLUSH_SECONDS = 1.0
@@ -34,9 +34,7 @@ class Writer:
     def flush(self) -> None:
         """Rows are forgotten only once written. If that is interrupted they are written twice, and read once."""
         for (table, schema), bundles in list(self._waiting.items()):
-            segments = [segment for bundle in bundles for segment in bundle.segments]
-            rows = (bundle.rows for bundle in bundles)
-            self.stock.add(write_part(self.stock.folder, table, schema, rows, segments, 0))
+            self._write(table, schema, bundles, 0)
             del self._waiting[table, schema]
         self._bytes, self._flushed = 0, time.monotonic()
 
@@ -49,12 +47,25 @@ class Writer:
                 self._merge(table, schema, parts, level + 1)
 
     def _merge(self, table: str, schema: pa.Schema, parts: list[Part], level: int) -> None:
-        segments = [segment for part in parts for segment in part.segments]
-        rows = (group for part in parts for group in part.groups())
         try:
-            self.stock.add(write_part(self.stock.folder, table, schema, rows, segments, level))
+            self._write(table, schema, parts, level)
         except DamagedPart as damage:  # its runs now count as missing
             self.stock.remove(damage.path)
             return
         for part in parts:
             self.stock.remove(part.path)
+
+    def _write(self, table: str, schema: pa.Schema, sources: Sequence[Bundle | Part], level: int) -> None:
+        """In order of lineage and replica, so that segments join: the driver holds them all in memory."""
+        stretches = []
+        for source in sources:
+            offset = 0
+            for segment in source.segments:
+                stretches.append((segment, source, offset))
+                offset += segment.rows
+        stretches.sort(key=lambda item: (item[0].lineage, item[0].variant, item[0].start))
+        rows = (
+            piece for segment, source, offset in stretches for piece in source.stretch(offset, segment.rows)
+        )
+        segments = coalesced(segment for segment, _, _ in stretches)
+        self.stock.add(write_part(self.stock.folder, table, schema, rows, segments, level))
