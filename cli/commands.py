@@ -54,6 +54,10 @@ def launch(
         str,
         typer.Option(metavar="auto|ray|local", help="auto uses Ray unless the study would finish sooner."),
     ] = "auto",
+    address: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT|auto", help="A Ray cluster to use; RAY_ADDRESS by default."),
+    ] = None,
     workers: Workers = None,
     device: Annotated[
         str, typer.Option(metavar="auto|cpu|gpu", help="auto also uses any GPUs, for large work.")
@@ -75,6 +79,7 @@ def launch(
             out=out,
             set=overrides or (),
             backend=backend,
+            address=address,
             workers=workers,
             device=device,
             gpu_share=gpu_share,

@@ -41,6 +41,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     set: Overrides = (),
     backend: str = "auto",
+    address: str | None = None,
     workers: int | None = None,
     device: str = "auto",
     gpu_share: float = 1,
@@ -51,7 +52,7 @@ def run(
 
     `set` maps dotted keys to values. Runs that fail raise nothing: they are in `tables["failures"]`.
     """
-    options, reporter = Options.checked(backend, workers, device, gpu_share), Reporter(quiet)
+    options, reporter = Options.checked(backend, workers, device, gpu_share, address), Reporter(quiet)
     loaded, folder = open_study(study, set, out, reporter)
     if loaded.timeout and options.backend == "local":
         reporter.note("The local backend cannot enforce the study's timeout.")
@@ -176,13 +177,14 @@ class Launch:
                 for delivery in scheduler.arrived():
                     writer.add(delivery.bundles)
                 writer.flush()
-                self._observe(scheduler, before, pool)
+                self._observe(scheduler, before, pool, last=True)
         writer.compact()
 
-    def _observe(self, scheduler: Scheduler, before: int, pool: Pool) -> None:
+    def _observe(self, scheduler: Scheduler, before: int, pool: Pool, last: bool = False) -> None:
         done, launch = before + scheduler.computed, self._journal.launch
         self._standing = Standing(
             self._runs, done, scheduler.failed, scheduler.seconds_left(), scheduler.preparing
         )
         launch.update(backend=pool.backend.name, computed=done - launch["reused"], failed=scheduler.failed)
         self._reporter.show(self._standing)
+        pool.publish(self._study.name, done, scheduler.failed, scheduler.demand, last)

@@ -9,6 +9,10 @@ class WorkerLost(Exception):
     """The process that ran a task died."""
 
 
+class NodeLost(WorkerLost):
+    """The machine that had a task went away, which says nothing against the task."""
+
+
 class BackendLost(Exception):
     """The backend can run nothing more."""
 

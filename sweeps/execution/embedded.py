@@ -4,25 +4,21 @@ Its head is a child in a session of its own (`ray_head`). So Ctrl-C reaches the 
 HOME never changes under its other threads, and someone is left to tidy up after a SIGKILL.
 """
 
-import faulthandler
 import json
-import logging
 import os
 import secrets
-import signal
 import site
 import socket
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from sweeps.execution.backend import BackendLost
+from sweeps.execution.ray_driver import connect, import_quietly, interrupt_deferred
 from sweeps.execution.ray_head import ADDRESS_FILE, LOOPBACK, remove
 
 USERS_VARIABLES = "EPISWEEP_USERS_VARIABLES"
@@ -40,7 +36,6 @@ _RAY_VARIABLES = {
     "RAY_REDIS_ADDRESS": None,
     "RAY_GCS_SERVER_PORT": None,
 }
-_RAYS_OWN = ("RAY_", "PYTHONBREAKPOINT")  # other variables may be changed by other threads
 _THREAD_POOLS = ("NUMBA", "OMP", "OPENBLAS", "MKL", "NUMEXPR")
 
 
@@ -54,11 +49,11 @@ class EmbeddedRay:
         self.dashboard = f"http://{LOOPBACK}:{port}"
         self._undo = ExitStack()
         try:
-            with _interrupt_deferred():
+            with interrupt_deferred():
                 self._start_head(workers, port)
-                self._import_ray()
+                import_quietly(self._undo, loopback=True)
             address = self._await_address()
-            with _interrupt_deferred():
+            with interrupt_deferred():
                 self._connect(address)
         except BaseException:
             self.close()
@@ -68,7 +63,7 @@ class EmbeddedRay:
         return self._head.poll() is None
 
     def close(self) -> None:
-        with _interrupt_deferred():
+        with interrupt_deferred():
             self._undo.close()
 
     def _start_head(self, workers: int, port: int) -> None:
@@ -90,21 +85,6 @@ class EmbeddedRay:
             remove(self._head.pid, self.folder)
         self._head.wait()
 
-    def _import_ray(self) -> None:
-        with _process_state_kept():
-            from ray._private import ray_constants, worker
-        for module, switch in (
-            # Ray reads these two from the environment on import, which may have been long ago.
-            (ray_constants, "ENABLE_RAY_CLUSTER"),
-            (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV"),
-            (worker, "_worker_logs_enabled"),  # or it prints a page about each lost worker
-        ):
-            self._undo.callback(setattr, module, switch, getattr(module, switch))
-            setattr(module, switch, False)
-        logger = logging.getLogger("ray")
-        self._undo.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)
-
     def _await_address(self) -> str:
         deadline = time.monotonic() + _STARTUP_SECONDS
         while self.is_alive() and time.monotonic() < deadline:
@@ -117,32 +97,10 @@ class EmbeddedRay:
         raise _not_started(last_words or "it gave no answer")
 
     def _connect(self, address: str) -> None:
-        import ray
-
-        self._undo.callback(_reload_credentials)
-        self._undo.callback(_process_state_kept()(ray.shutdown))
-        with _process_state_kept():
-            # Ray ends a process that loses its connection once this pid is dead; we want to report the loss.
-            set_variables({**self._variables, "RAY_RAYLET_PID": str(os.getpid())})
-            _reload_credentials()
-            try:
-                ray.init(
-                    address,
-                    _node_ip_address=LOOPBACK,
-                    logging_level=logging.CRITICAL,
-                    log_to_driver=False,
-                )
-            except Exception as error:
-                raise _not_started(str(error)) from error
-
-
-def set_variables(values: Mapping[str, str | None]) -> None:
-    """Change the environment; `None` unsets a variable."""
-    for name, value in values.items():
-        if value is None:
-            os.environ.pop(name, None)
-        else:
-            os.environ[name] = value
+        try:
+            connect(self._undo, address, LOOPBACK, self._variables)
+        except Exception as error:
+            raise _not_started(str(error)) from error
 
 
 def _head_environment(folder: Path, ray_variables: Mapping[str, str | None]) -> dict[str, str]:
@@ -169,14 +127,6 @@ def _not_started(reason: str) -> BackendLost:
     return BackendLost(f"Ray did not start ({reason}). `--backend local` runs without it.")
 
 
-def _reload_credentials() -> None:
-    """Ray reads its mode of authentication and its token from the environment only once."""
-    from ray._raylet import AuthenticationTokenLoader, Config
-
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
-
-
 def _short_temp_folder() -> Path:
     usual = tempfile.gettempdir()
     too_long = os.name == "posix" and len(os.fsencode(usual)) > _LONGEST_TEMP_PATH
@@ -191,45 +141,3 @@ def _free_port() -> int:
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         return probe.getsockname()[1]
-
-
-@contextmanager
-def _process_state_kept() -> Iterator[None]:
-    """Take back the hooks and environment variables that Ray sets for itself."""
-    environment = dict(os.environ)
-    excepthook, dumps_faults = sys.excepthook, faulthandler.is_enabled()
-    with _signal_kept(signal.SIGTERM):
-        try:
-            yield
-        finally:
-            sys.excepthook = excepthook
-            changed = {name for name, _ in environment.items() ^ os.environ.items()}
-            set_variables({name: environment.get(name) for name in changed if name.startswith(_RAYS_OWN)})
-            if not dumps_faults:
-                faulthandler.disable()
-
-
-@contextmanager
-def _signal_kept(number: int) -> Iterator[bool]:
-    """Put the signal's handler back afterwards. Tells whether this thread may change it."""
-    handler = signal.getsignal(number)
-    ours = handler is not None and threading.current_thread() is threading.main_thread()
-    try:
-        yield ours
-    finally:
-        if ours:
-            signal.signal(number, handler)
-
-
-@contextmanager
-def _interrupt_deferred() -> Iterator[None]:
-    """Hold Ctrl-C back for a moment: Ray cannot recover from half an import or half a connection."""
-    received: list[Any] = []
-    try:
-        with _signal_kept(signal.SIGINT) as ours:
-            if ours:
-                signal.signal(signal.SIGINT, lambda number, _: received.append(number))
-            yield
-    finally:
-        if received:
-            signal.raise_signal(signal.SIGINT)

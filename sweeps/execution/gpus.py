@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from epicore.engines.cuda.device import GpuFailure, on_gpu
-from sweeps.execution.backend import Backend, WorkerLost
+from sweeps.execution.backend import Backend, NodeLost, WorkerLost
 
 DEVICES = ("auto", "cpu", "gpu")
 SMALL_SECONDS = 1.0
@@ -33,6 +33,11 @@ class Gpus:
         """Whether what a GPU can run is kept from the CPUs, as it is until the last GPU has failed."""
         return self._device == "gpu" and not (self._dropped and not self.slots())
 
+    @property
+    def welcome(self) -> bool:
+        """Whether more GPUs are worth asking for. After one has failed, the next probably would."""
+        return self._device != "cpu" and not self._dropped
+
     def slots(self) -> int:
         backend = self._backend()
         usable = backend and self._device != "cpu" and None not in self._dropped
@@ -54,7 +59,7 @@ class Gpus:
         """Whether a finished task's work must be done again. A GPU at fault is dropped, with one warning."""
         error, backend = future.exception(), self._backend()
         with self._lock:
-            self._deaths += isinstance(error, WorkerLost)
+            self._deaths += isinstance(error, WorkerLost) and not isinstance(error, NodeLost)
             if isinstance(error, GpuFailure) or (error and self._deaths >= MAX_DEATHS):
                 if (node := getattr(error, "node", None)) not in self._dropped and backend:
                     self._dropped.add(node)

@@ -11,12 +11,16 @@ from epicore.errors import InputError, unknown, within
 from epicore.fields import bounded
 from epicore.kernels.jit import is_compiling
 from epicore.numerals import to_number, to_whole
+from sweeps.execution.autoscaling import Demand
 from sweeps.execution.backend import Backend
 from sweeps.execution.child import ChildBackend
+from sweeps.execution.connection import chosen_address
 from sweeps.execution.cores import usable_cores
 from sweeps.execution.gpus import DEVICES, Gpus
 from sweeps.execution.local import LocalBackend
-from sweeps.execution.ray_backend import RayBackend, is_connected
+from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution.ray_driver import is_connected
+from sweeps.execution.ray_metrics import Metrics
 
 BACKENDS = ("auto", "ray", "local")
 RAY_START_SECONDS = 5.0
@@ -28,9 +32,19 @@ class Options:
     workers: int = 1
     device: str = "cpu"
     gpu_share: float = 1
+    address: str | None = None
+    capped: bool = True
+    """Whether `workers` was asked for, and so holds on a cluster too."""
 
     @classmethod
-    def checked(cls, backend: str, workers: int | None, device: str = "cpu", gpu_share: float = 1) -> Self:
+    def checked(
+        cls,
+        backend: str,
+        workers: int | None,
+        device: str = "cpu",
+        gpu_share: float = 1,
+        address: str | None = None,
+    ) -> Self:
         for kind, name, valid in (("backend", backend, BACKENDS), ("device", device, DEVICES)):
             if name not in valid:
                 raise InputError(unknown(kind, name, valid))
@@ -38,10 +52,13 @@ class Options:
             count = usable_cores() if workers is None else bounded(to_whole, 1, 4096)(workers)
         with within("gpu_share"):
             share = bounded(to_number, 0.01, 1)(gpu_share)
-        backend = "ray" if backend == "auto" and device == "gpu" and is_connected() else backend
-        if device == "gpu" and (backend == "local" or not is_connected()) and (cause := why_no_gpu()):
+        if backend == "local" and address is not None:
+            raise InputError("--backend local runs on this machine and --address on a cluster; give only one")
+        address = None if backend == "local" else chosen_address(address)
+        on_cluster = backend != "local" and (address is not None or is_connected())
+        if device == "gpu" and not on_cluster and (cause := why_no_gpu()):
             raise InputError(f"--device gpu needs a GPU, and {cause}")
-        return cls(backend, count, device, share)
+        return cls("ray" if on_cluster else backend, count, device, share, address, workers is not None)
 
 
 class Pool:
@@ -54,6 +71,7 @@ class Pool:
         self._options, self._announce = options, announce
         self._undecided = options.backend == "auto"
         self._open: list[Backend] = []
+        self._ray: RayBackend | None = None
         if options.backend == "ray":
             self._start_ray()
         elif python:
@@ -64,13 +82,23 @@ class Pool:
         self._worked, self._checked = 0.0, time.monotonic()
 
     def _start_ray(self) -> None:
-        backend = RayBackend(self._options.workers, self._announce, self._options.gpu_share)
-        if self._options.device == "gpu" and not backend.gpu_slots():
+        options = self._options
+        workers = options.workers if options.capped else None
+        backend = RayBackend(workers, self._announce, options.gpu_share, options.address)
+        if options.device == "gpu" and not backend.gpu_slots() and not backend.limits.gpus:
             backend.close()
             raise InputError(
-                f"--device gpu needs a GPU, and no node of Ray has one; such a node also needs CuPy ({INSTALL})"
+                "--device gpu needs a GPU, and no node of Ray has one or is known to its autoscaler; "
+                f"such a node also needs CuPy ({INSTALL})"
             )
         self._open.append(backend)
+        self._ray, self._metrics = backend, Metrics()
+
+    def publish(self, study: str, done: int, failed: int, demand: Callable[[], Demand], last: bool) -> None:
+        """Tell Ray's dashboard how far the study has got, and its autoscaler what is left."""
+        if self._ray and (last or self._metrics.due) and is_connected():
+            self._metrics.record(study, done, failed)
+            self._ray.want(demand)
 
     def _settled_backend(self) -> Backend | None:
         """A study too short for Ray is too short for a GPU, unless one is asked for."""

@@ -12,7 +12,7 @@ from typing import Any
 
 from epicore.kernels.halting import Halted, check_halt, new_flag, obeying
 from epicore.recipes import Arrays, Recipe
-from sweeps.execution.backend import WorkerLost
+from sweeps.execution.backend import NodeLost, WorkerLost
 from sweeps.execution.pool import Pool
 from sweeps.store.prepared import load_arrays, save_arrays
 
@@ -34,6 +34,13 @@ class Preparer:
         self._halt = new_flag()
         self._shared: OrderedDict[tuple[str, str], tuple[Any, int]] = OrderedDict()
         self.steps = self.steps_done = 0
+        self._left: dict[int, tuple[int, float]] = {}  # by thread
+
+    @property
+    def backlog(self) -> tuple[int, float]:
+        """The steps known to be left, and the seconds of one core in those that a GPU could take."""
+        left = self._left.copy().values()
+        return len(self._queue) + sum(steps for steps, _ in left), sum(steps * twin for steps, twin in left)
 
     def request(self, recipe: Recipe) -> Future[None]:
         """What a recipe needs is queued before it, so a thread never waits for one that nobody has taken."""
@@ -76,6 +83,7 @@ class Preparer:
                 self._futures[recipe.name].set_exception(error)
             else:
                 self._futures[recipe.name].set_result(None)
+            self._left.pop(threading.get_ident(), None)
 
     def _next(self) -> Recipe | None:
         with self._lock:
@@ -133,6 +141,7 @@ class Preparer:
         shared: dict[str, Any] = {}
         while waiting or running:
             check_halt()
+            self._left[threading.get_ident()] = len(waiting) + len(running), twin
             backend, gpus = self._pool.backend, self._pool.gpus
             while waiting:
                 on_gpu = bool(twin) and gpus.wants(twin)
@@ -149,7 +158,7 @@ class Preparer:
                 time.sleep(0.05)
             for future in wait(running, 0.2, FIRST_COMPLETED).done:
                 n, attempt, on_gpu = running.pop(future)
-                if on_gpu and gpus.failed(future):
+                if isinstance(future.exception(), NodeLost) or (on_gpu and gpus.failed(future)):
                     waiting.append((n, attempt))
                     continue
                 if isinstance(future.exception(), WorkerLost) and attempt < ATTEMPTS:

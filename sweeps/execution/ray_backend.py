@@ -1,97 +1,117 @@
 """Running tasks in Ray's worker processes."""
 
 import atexit
-import pickle
 import queue
 import sys
 import threading
-import time
-import traceback
 import weakref
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
-import cloudpickle
-
-from sweeps.execution.backend import BackendLost, WorkerLost
+from sweeps.execution.autoscaling import Demand, Limits, read_limits
+from sweeps.execution.backend import BackendLost, NodeLost
+from sweeps.execution.connection import Connection
+from sweeps.execution.cores import usable_cores
 from sweeps.execution.embedded import EmbeddedRay
+from sweeps.execution.ray_driver import is_connected
+from sweeps.execution.ray_nodes import Nodes
+from sweeps.execution.ray_task import entry, outcome, packed, translated
 
-_GONE = "Ray has stopped"
-
-
-def is_connected() -> bool:
-    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+MAX_REQUEST = 10_000  # cores; Ray lists them one by one
 
 
 class RayBackend:
-    """Uses the Ray that the program is connected to, or else starts its own."""
+    """Uses the Ray that the program is connected to, or else the one at `address`, or else starts its own."""
 
     name = "ray"
 
-    def __init__(self, workers: int, announce: Callable[[str], None], gpu_share: float = 1) -> None:
-        self._workers, self._gpu_share = workers, gpu_share
-        self._gpus: dict[str, float] = {}  # by node
+    def __init__(
+        self,
+        workers: int | None,
+        announce: Callable[[str], None],
+        gpu_share: float = 1,
+        address: str | None = None,
+    ) -> None:
+        """With no `workers`, it takes every core."""
+        self._cap, self._gpu_share, self._announce = workers or sys.maxsize, gpu_share, announce
         self._avoided: set[str] = set()
         self._on_gpus: weakref.WeakSet[Future[Any]] = weakref.WeakSet()
-        self._surveyed = 0.0
         self._lock = threading.RLock()
         self._closed = False
+        self._awaited = ""
         self._unfinished: dict[Future[Any], Any] = {}  # each with Ray's reference to its result
+        self._held: deque[tuple[Future[Any], str, tuple[Any, ...]]] = deque()  # back, to keep to `workers`
         self._arrivals: queue.SimpleQueue[tuple[Future[Any], Future[bytes]] | None] = queue.SimpleQueue()
-        self._embedded = None if is_connected() else EmbeddedRay(workers)
+        self._undo = ExitStack()
+        self._embedded: EmbeddedRay | None = None
         try:
             atexit.register(self.close)
-            self._begin(announce)
+            self._attach(workers, address)
+            self._begin()
         except BaseException:
             self.close()
             raise
 
-    def _begin(self, announce: Callable[[str], None]) -> None:
+    def _attach(self, workers: int | None, address: str | None) -> None:
+        if is_connected():
+            self._announce("Using the Ray instance that this program is connected to")
+        elif address:
+            self._undo.callback(Connection(address).close)
+            self._announce(f"Using the Ray cluster at {address}")
+        else:
+            own = self._embedded = EmbeddedRay(workers or usable_cores())
+            self._undo.callback(own.close)
+            self._announce(f"Ray dashboard: {own.dashboard} (log in with the token {own.token})")
+
+    def _begin(self) -> None:
         import ray
 
-        self._task = ray.remote(num_cpus=1, max_retries=0)(_run_task)
+        self._task = ray.remote(num_cpus=1, max_retries=0)(entry())
         # Without max_calls=0, Ray starts a fresh process, and so compiles anew, for each GPU task.
-        self._gpu_task = ray.remote(num_cpus=0, num_gpus=self._gpu_share, max_retries=0, max_calls=0)(
-            _run_task
-        )
-        self._survey()
+        self._gpu_task = ray.remote(num_cpus=0, num_gpus=self._gpu_share, max_retries=0, max_calls=0)(entry())
+        self.limits = Limits() if self._embedded else read_limits()
+        self._nodes = Nodes()
+        self._undo.callback(self._nodes.close)
+        if not self._embedded:  # whose one node never changes
+            self._nodes.watch(self._recall_stranded)
         threading.Thread(target=self._collect, name="sweep-results", daemon=True).start()
-        if own := self._embedded:
-            announce(f"Ray dashboard: {own.dashboard} (log in with the token {own.token})")
-        else:
-            self._workers = max(1, min(self._workers, int(ray.cluster_resources().get("CPU", 0))))
-            announce("Using the Ray instance that this program is connected to")
 
     def slots(self) -> int:
-        return self._workers
+        return min(self._cap, self._nodes.cpus)
 
     def gpu_slots(self) -> int:
-        usable = sum(count for node, count in self._gpus.items() if node not in self._avoided)
+        usable = sum(count for node, count in self._nodes.gpus.items() if node not in self._avoided)
         return int(usable) * int(1 / self._gpu_share + 1e-9)
 
     def avoid_gpus(self, node: str) -> None:
         self._avoided = self._avoided | {node}
 
-    def _survey(self) -> None:
-        """Look at the nodes again. A task that no node can take would wait for ever, so it is given back."""
-        import ray
+    def want(self, demand: Callable[[], Demand]) -> None:
+        """Have the autoscaler asked for this much, and say when the launch is waiting for it."""
+        if self._embedded or self._nodes.lost:
+            return
+        cpus, gpus = demand()
+        most = int(min(self._cap, self.limits.cpus, MAX_REQUEST))
+        self._nodes.wanted = Demand(min(cpus, most), min(gpus, self.limits.gpus))
+        lacks_gpu = self._nodes.wanted.gpus and not self.gpu_slots()
+        awaited = "CPUs" if cpus and not self.slots() else "a GPU" if lacks_gpu else ""
+        if awaited and awaited != self._awaited:
+            self._announce(f"The cluster has no node with {awaited} just now; one will be used as it joins.")
+        self._awaited = awaited
 
+    def _recall_stranded(self) -> None:
+        """A GPU task that no node can take would wait for ever, so it is given back."""
         with self._lock:
-            if not self._is_alive():
+            if self.gpu_slots() or not self._is_alive():
                 return
-            self._surveyed = time.monotonic()
-            self._gpus = {
-                node["NodeID"]: node["Resources"].get("GPU", 0) for node in ray.nodes() if node["Alive"]
-            }
-            stranded = (
-                [] if self.gpu_slots() else [each for each in self._unfinished if each in self._on_gpus]
-            )
+            stranded = [each for each in self._unfinished if each in self._on_gpus]
             for future in stranded:
-                ray.cancel(self._unfinished[future])
+                sys.modules["ray"].cancel(self._unfinished[future])
         for future in stranded:
-            self._settle(future, False, WorkerLost("no GPU is left"))
+            self._settle(future, False, NodeLost("no GPU is left"))
 
     def share(self, value: Any) -> Any:
         import ray
@@ -104,24 +124,40 @@ class RayBackend:
         self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False
     ) -> Future[Any]:
         future: Future[Any] = Future()
+        try:
+            call = packed(function, arguments)
+        except Exception as error:
+            future.set_exception(error)
+            return future
         with self._lock:
-            try:
-                self._check_alive()
-                options: dict[str, Any] = {"name": label}
-                if gpu and self._avoided:
-                    options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._avoided)})"}
-                reference = (
-                    (self._gpu_task if gpu else self._task).options(**options).remote(function, *arguments)
-                )
-            except Exception as error:
-                future.set_exception(error)
+            if gpu:
+                self._on_gpus.add(future)
+            if gpu or self._has_room() or not self._is_alive():
+                self._send(future, label, call)
             else:
-                self._unfinished[future] = reference
-                if gpu:
-                    self._on_gpus.add(future)
-                # Ray calls back on its network thread, which the future's own callbacks must not hold up.
-                reference.future().add_done_callback(lambda reply: self._arrivals.put((future, reply)))
+                self._held.append((future, label, call))
         return future
+
+    def _has_room(self) -> bool:
+        """Ray would run every task that we queue, on a cluster with more cores than we may use."""
+        if self._nodes.cpus <= self._cap:
+            return True
+        return sum(future not in self._on_gpus for future in self._unfinished) < self._cap
+
+    def _send(self, future: Future[Any], label: str, call: tuple[Any, ...]) -> None:
+        options: dict[str, Any] = {"name": label}
+        if (gpu := future in self._on_gpus) and self._avoided:
+            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(self._avoided)})"}
+        try:
+            self._check_alive()
+            reference = (self._gpu_task if gpu else self._task).options(**options).remote(*call)
+        except Exception as error:
+            with suppress(InvalidStateError):  # its owner has cancelled it
+                future.set_exception(error)
+        else:
+            self._unfinished[future] = reference
+            # Ray calls back on its network thread, which the future's own callbacks must not hold up.
+            reference.future().add_done_callback(lambda reply: self._arrivals.put((future, reply)))
 
     def close(self) -> None:
         with self._lock:
@@ -129,46 +165,49 @@ class RayBackend:
                 return
             self._closed = True
             unfinished, self._unfinished = self._unfinished, {}
-        try:
+            held, self._held = [future for future, *_ in self._held], deque()
+        with self._undo:
+            self._undo.callback(atexit.unregister, self.close)
             self._arrivals.put(None)
-            for future in unfinished:
+            for future in (*unfinished, *held):
                 future.cancel()
                 future.set_running_or_notify_cancel()
-        finally:
-            if self._embedded:
-                self._embedded.close()
-            elif (ray := sys.modules["ray"]).is_initialized():
+            if unfinished and not self._embedded and is_connected() and not self._nodes.lost:
                 for reference in unfinished.values():
-                    ray.cancel(reference, force=True)
-            atexit.unregister(self.close)
+                    sys.modules["ray"].cancel(reference, force=True)
 
     def _is_alive(self) -> bool:
         # Without this check, Ray would answer a call by starting an instance with none of our settings.
-        connected = not self._closed and sys.modules["ray"].is_initialized()
-        return connected and (self._embedded is None or self._embedded.is_alive())
+        connected = not self._closed and is_connected()
+        return connected and (self._embedded.is_alive() if self._embedded else not self._nodes.lost)
+
+    def _loss(self) -> BackendLost:
+        if self._nodes.lost:
+            return BackendLost(f"the Ray cluster at {self._nodes.address} has lost its head or this node")
+        return BackendLost("Ray has stopped")
 
     def _check_alive(self) -> None:
         if not self._is_alive():
-            raise BackendLost(_GONE)
+            raise self._loss()
 
     def _collect(self) -> None:
         while not self._closed:
             with suppress(queue.Empty):
                 self._deliver(self._arrivals.get(timeout=0.2))
-            if time.monotonic() - self._surveyed > 1:
-                with suppress(Exception):  # a lost head shows in the tasks' own errors
-                    self._survey()
             if not self._is_alive():
                 for future in self._unfinished.copy():
-                    self._settle(future, False, BackendLost(_GONE))
+                    self._settle(future, False, self._loss())
+            with self._lock:
+                while self._held and self._has_room():
+                    self._send(*self._held.popleft())
 
     def _deliver(self, arrival: tuple[Future[Any], Future[bytes]] | None) -> None:
         if arrival:
             future, reply = arrival
             try:
-                succeeded, value = pickle.loads(reply.result())
+                succeeded, value = outcome(reply.result())
             except Exception as error:
-                succeeded, value = False, _translated(error)
+                succeeded, value = False, translated(error)
             self._settle(future, succeeded, value)
 
     def _settle(self, future: Future[Any], succeeded: bool, value: Any) -> None:
@@ -177,31 +216,3 @@ class RayBackend:
                 return
         with suppress(InvalidStateError):  # its owner has cancelled it
             (future.set_result if succeeded else future.set_exception)(value)
-
-
-def _run_task(function: Callable[..., Any], *arguments: Any) -> bytes:
-    """Pickled by us, since arrays that Ray unpickles stay in its object store for as long as they live."""
-    try:
-        return cloudpickle.dumps((True, function(*arguments)))
-    except BaseException as error:
-        error.add_note("In the worker:\n" + "".join(traceback.format_tb(error.__traceback__)).rstrip())
-        try:
-            failure = cloudpickle.dumps((False, error))
-            pickle.loads(failure)
-        except Exception:
-            return pickle.dumps((False, RuntimeError(f"{type(error).__name__}: {error}")))
-        return failure
-
-
-def _translated(error: Exception) -> BaseException:
-    from ray import exceptions
-
-    if isinstance(error, exceptions.RayTaskError):  # the worker could not unpickle the task
-        return error.cause
-    if isinstance(error, exceptions.OutOfMemoryError):
-        return WorkerLost("the worker was stopped because the machine ran out of memory")
-    if isinstance(error, exceptions.WorkerCrashedError | exceptions.NodeDiedError):
-        return WorkerLost("the worker's process died")
-    if isinstance(error, exceptions.RayError):
-        return BackendLost(f"Ray failed: {error}")
-    return error

@@ -11,7 +11,8 @@ from typing import Any
 
 from epicore.recipes import Recipe
 from epicore.scenario import Scenario
-from sweeps.execution.backend import BackendLost, WorkerLost
+from sweeps.execution.autoscaling import Demand, demand_of
+from sweeps.execution.backend import BackendLost, NodeLost, WorkerLost
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.deadline import GRACE_SECONDS
 from sweeps.execution.gpu_batches import next_slice
@@ -92,7 +93,7 @@ class Scheduler:
     def seconds_left(self) -> float | None:
         """None while there are no grounds for an estimate."""
         work, now = self.backlog.seconds_left(), time.monotonic()
-        if work is None or self._dependants:
+        if work is None or self._dependants or not self._pool.backend.slots():
             return None
         if not self.backlog.all_tried and now - next(iter(self._running.values()), now) > 2 + work:
             return None  # a first run of some point is taking longer than all the rest should
@@ -101,6 +102,9 @@ class Scheduler:
             pace = max((self._worked - self._pace[0][1]) / span, 0.01)
             cores = pace if self._pool.gpus.speedups else min(cores, pace)
         return work / max(cores, 0.01)
+
+    def demand(self) -> Demand:
+        return demand_of(self._study, self.backlog, self._preparer.backlog, self._pool.gpus)
 
     def _request_inputs(self) -> None:
         for position in self.backlog.positions:
@@ -237,7 +241,9 @@ class Scheduler:
     def _lost(self, slices: list[Slice], attempt: int, error: WorkerLost) -> Delivery:
         """Halve the work until the run that kills its worker stands alone. The death may also be chance."""
         first, parcel = slices[0], Parcel()
-        if len(slices) > 1:
+        if isinstance(error, NodeLost):
+            self._suspects.append((slices, attempt))
+        elif len(slices) > 1:
             self._suspects.extend((half, 1) for half in _halves(slices))
         elif len(first.replicas) > 1:
             self._suspects.extend(([first._replace(replicas=half)], 1) for half in _halves(first.replicas))

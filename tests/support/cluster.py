@@ -8,7 +8,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from sweeps.execution import embedded
+from sweeps.execution import embedded, ray_driver
 from sweeps.execution.ray_head import LOOPBACK, remove
 
 TESTS = Path(__file__).parents[1]
@@ -54,21 +54,21 @@ class Cluster:
     def joined(self):
         """As a program that has called `ray.init` itself."""
         before = {name: os.environ.get(name) for name in self.variables}
-        embedded.set_variables(self.variables)
+        ray_driver.set_variables(self.variables)
         import ray
 
         constants = ray._private.ray_constants
         outward, constants.ENABLE_RAY_CLUSTER = constants.ENABLE_RAY_CLUSTER, False
         try:
-            embedded._reload_credentials()
-            with embedded._process_state_kept():
+            ray_driver.reload_credentials()
+            with ray_driver.process_state_kept():
                 ray.init(self.address, _node_ip_address=LOOPBACK, log_to_driver=False)
             yield ray
         finally:
             ray.shutdown()
             constants.ENABLE_RAY_CLUSTER = outward
-            embedded.set_variables(before)
-            embedded._reload_credentials()
+            ray_driver.set_variables(before)
+            ray_driver.reload_credentials()
 
     def _ask(self, *request):
         print(json.dumps(request), file=self._host.stdin, flush=True)
