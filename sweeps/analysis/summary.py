@@ -18,7 +18,7 @@ from sweeps.analysis.statistics import (
 )
 from sweeps.store.outline import Outline
 
-HELD = 1 << 19
+HELD = 1 << 18
 """How many values of a column are in memory at once."""
 
 

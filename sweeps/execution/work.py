@@ -23,7 +23,8 @@ from sweeps.study.points import Point
 
 GROWTH = 4
 """A call runs at most this many times the replicas seen so far: their cost may have a long tail."""
-MAX_BYTES = 8 << 20
+MAX_BYTES = 2 << 20
+"""Of a task's results. The driver holds several copies of each that is on its way."""
 MAX_TRACEBACK = 8000
 
 

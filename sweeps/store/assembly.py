@@ -14,14 +14,14 @@ from epicore.frames import to_arrow
 from epicore.recording import BESIDE_RUNS
 from sweeps.store.folder import Folder, atomically
 from sweeps.store.outline import Outline
-from sweeps.store.parts import FAILURES, GROUP_ROWS, Part
+from sweeps.store.parts import FAILURES, Part
 from sweeps.store.prepared import load_arrays
 from sweeps.store.stock import Stock, Stored
 from sweeps.store.totals import node_totals
 
 POSITION = "#"
 """While a table is assembled, this column holds the position of each row's point."""
-WINDOW = 4 * GROUP_ROWS
+WINDOW = 1 << 15
 
 Wanted = list[tuple[int, Stored]]
 
@@ -39,6 +39,7 @@ def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
             written.add(folder.table(table))
     for stale in set(folder.tables.glob("*.parquet")) - written:
         stale.unlink()
+    pa.default_memory_pool().release_unused()  # the report needs the room
 
 
 def _stored_windows(outline: Outline, stock: Stock, table: str, wanted: Wanted) -> Iterator[pa.Table]:
@@ -215,4 +216,4 @@ def _write(path: Path, windows: Iterator[pa.Table]) -> None:
     with atomically(path) as draft, pq.ParquetWriter(draft, first.schema) as writer:
         for rows in chain([first], windows):
             if len(rows):
-                writer.write_table(rows, GROUP_ROWS)
+                writer.write_table(rows, WINDOW)

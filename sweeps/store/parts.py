@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 
 from sweeps.store.folder import atomically
 
-GROUP_ROWS = 1 << 15
+GROUP_ROWS = 1 << 14
+"""A merge holds one group of each of its parts."""
 FAILURES = "failures"
 
 

@@ -10,7 +10,7 @@ from sweeps.store.parts import Bundle, DamagedPart, Part, coalesced, write_part
 from sweeps.store.stock import Stock
 
 FLUSH_SECONDS = 1.0
-FLUSH_BYTES = 8 << 20
+FLUSH_BYTES = 4 << 20
 FAN_IN = 12
 """This many parts of one level become one of the next, so files grow as the logarithm of the work."""
 
@@ -69,3 +69,4 @@ class Writer:
         )
         segments = coalesced(segment for segment, _, _ in stretches)
         self.stock.add(write_part(self.stock.folder, table, schema, rows, segments, level))
+        pa.default_memory_pool().release_unused()
