@@ -3,15 +3,17 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 import sweeps.examples
 from benchmarks.harness import Ratio, require_agreement
-from benchmarks.launches import WORKERS, apart, launched
+from benchmarks.launches import WORKERS, Usage, apart, launched
 from epicore.engines.engine import Batch
 from epicore.recipes import prepare_here
+from sweeps.execution.embedded import EmbeddedRay
 from sweeps.study.loading import load_study
 
 STUDY = Path(sweeps.examples.__file__).with_name("phase_transition.yaml")
@@ -34,11 +36,21 @@ def bare() -> tuple[float, float, float]:
     return time.monotonic() - began, time.process_time() - cpu, float(total)
 
 
+def twice() -> tuple[Usage, Usage]:
+    """During the first launch the dashboard starts and the workers load their kernel, as `bare` does untimed."""
+    with closing(EmbeddedRay(WORKERS)):
+        return launched(STUDY), launched(STUDY)
+
+
 def run() -> Iterator[Ratio]:
     seconds, cpu, total = apart(bare)
-    ours = apart(launched, STUDY)
-    require_agreement("the sum of mean durations", ours.summary["duration_mean"].sum(), total, total * 1e-9)
-    detail = f"{ours.seconds:.1f} s and {seconds:.1f} s"
-    yield Ratio("headline study, speed / bare kernels'", seconds / ours.seconds, detail, least=0.9)
-    shares = ", ".join(f"{role} {spent:.1f}" for role, spent in ours.cpu.most_common())
-    yield Ratio("the same by CPU time", cpu / ours.cpu.total(), f"kernels {cpu:.1f} s; {shares}")
+    for state, ours, least in zip(("starting", "up"), apart(twice), (0, 0.9), strict=True):
+        require_agreement(
+            "the sum of mean durations", ours.summary["duration_mean"].sum(), total, total * 1e-9
+        )
+        detail = f"{ours.seconds:.1f} s and {seconds:.1f} s"
+        yield Ratio(
+            f"headline study, Ray {state}, speed / bare kernels'", seconds / ours.seconds, detail, least
+        )
+        shares = ", ".join(f"{role} {spent:.1f}" for role, spent in ours.cpu.most_common())
+        yield Ratio("the same by CPU time", cpu / ours.cpu.total(), f"kernels {cpu:.1f} s; {shares}")
