@@ -3,15 +3,16 @@
 import os
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.cluster import Cluster
 from support.cuda import environment, standing_in
+from support.ray_sandbox import wait_until
 from support.studies import assert_same, launch, sweep, walkers_study, write_study
 
 import sweeps
 from epicore.engines.cuda.device import why_no_gpu
-from sweeps.execution import gpu_batches, gpus, scheduler
+from sweeps.execution import autoscaling, gpu_batches, gpus, scheduler
 from sweeps.execution.ray_backend import RayBackend
 
 pytestmark = [
@@ -24,7 +25,11 @@ GASIR = {
     "engine": "network",
     "params": {
         "network": {"type": "karate_club"},
-        "beta": 0.3, "gamma": 0.1, "update": "sync", "horizon": 9, "initial": {"I": {"nodes": [3]}},
+        "beta": 0.3,
+        "gamma": 0.1,
+        "update": "sync",
+        "horizon": 9,
+        "initial": {"I": {"nodes": [3]}},
         "vaccination": {"strategy": "gasir", "doses": 3, "population": 20, "generations": 5},
     },
 }
@@ -36,14 +41,11 @@ def clean(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    cluster = Cluster()
-    try:
-        cluster.add_node(cpus=1)
-        with cluster.joined():
-            yield cluster
-    finally:
-        cluster.close()
+def cluster(cluster):
+    """With this program connected to it."""
+    cluster.ensure_node()
+    with cluster.joined():
+        yield cluster
 
 
 @pytest.fixture
@@ -97,9 +99,23 @@ def test_a_cluster_with_no_gpu_refuses_device_gpu(cluster, tmp_path):
         launch(STUDY, tmp_path, backend="ray", device="gpu")
 
 
-def test_gpu_tasks_go_to_gpu_nodes_in_shares_and_reuse_their_process(cluster):
-    cluster.gpu_node = cluster.add_node(cpus=0, gpus=1, **environment())
+def test_device_gpu_asks_for_a_node_that_the_autoscaler_can_start(
+    cluster, clean, tmp_path, sent, monkeypatch
+):
+    monkeypatch.setattr(autoscaling, "CONFIG", config := tmp_path / "config.yaml")
+    config.write_text("available_node_types: {gpu: {max_workers: 1, resources: {CPU: 4, GPU: 1}}}")
 
+    def autoscale():
+        wait_until(lambda: cluster.requested().get("GPU") == 1)
+        cluster.gpu_node = cluster.add_node(cpus=0, gpus=1, **environment())
+
+    with ThreadPoolExecutor() as aside:
+        aside.submit(autoscale)
+        assert_same(launch(STUDY, tmp_path / "out", backend="auto", device="gpu"), clean)
+    assert (runs_on_gpus(sent), cluster.requested()) == (900, {})
+
+
+def test_gpu_tasks_go_to_gpu_nodes_in_shares_and_reuse_their_process(cluster):
     def where():
         return (
             sys.modules["ray"].get_runtime_context().get_node_id(),

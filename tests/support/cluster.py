@@ -5,6 +5,7 @@ import os
 import secrets
 import subprocess
 import sys
+from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -38,17 +39,37 @@ class Cluster:
             start_new_session=True,
         )
         self.address = self._reply()
+        self._cpus = {}  # by living node
 
     def add_node(self, cpus=1, gpus=0, **variables):
         """Its id. `variables` go into its workers' environment."""
-        return self._ask("add", cpus, gpus, variables)
+        node = self._ask("add", cpus, gpus, variables)
+        self._cpus[node] = cpus
+        return node
+
+    def ensure_node(self):
+        if not any(self._cpus.values()):
+            self.add_node()
 
     def kill_node(self, node):
+        del self._cpus[node]
         self._ask("kill", node)
 
+    def kill_nodes(self):
+        for node in list(self._cpus):
+            self.kill_node(node)
+
+    def kill_head(self):
+        self._ask("behead")
+
+    def requested(self):
+        """The resources that the autoscaler has been asked for."""
+        return self._ask("requested")
+
     def close(self):
-        remove(self._host.pid, self.folder)
-        self._host.communicate()
+        if self._host.returncode is None:
+            remove(self._host.pid, self.folder)
+            self._host.communicate()
 
     @contextmanager
     def joined(self):
@@ -100,15 +121,32 @@ def _host(folder, dashboard_port):
     cluster, nodes = cluster_utils.Cluster(True, head_node_args=common | head | {"_system_config": quick}), {}
     print("reply", json.dumps(cluster.address), flush=True)
     for line in sys.stdin:
+        reply = None
         match json.loads(line):
             case ["add", cpus, gpus, variables]:
                 node = cluster.add_node(
                     num_cpus=cpus, num_gpus=gpus, resources={"TPU": 0}, env_vars=variables, **common
                 )
-                nodes[node.node_id] = node
+                nodes[reply := node.node_id] = node
             case ["kill", name]:
-                cluster.remove_node(node := nodes.pop(name), allow_graceful=False)
-        print("reply", json.dumps(node.node_id), flush=True)
+                cluster.remove_node(nodes.pop(name), allow_graceful=False)
+            case ["behead"]:
+                for kind in ("gcs_server", "raylet"):
+                    cluster.head_node.all_processes[kind][0].process.kill()
+            case ["requested"]:
+                reply = _requested(cluster.head_node.get_gcs_client())
+        print("reply", json.dumps(reply), flush=True)
+
+
+def _requested(head):
+    """Ray's two autoscalers look for requests in different places."""
+    from ray.autoscaler.v2.sdk import get_cluster_resource_state
+
+    bundles = json.loads(head.internal_kv_get(b"autoscaler_resource_request", None) or "[]")
+    for constraint in get_cluster_resource_state(head).cluster_resource_constraints:
+        for each in constraint.resource_requests:
+            bundles += [dict(each.request.resources_bundle)] * each.count
+    return sum(map(Counter, bundles), Counter())
 
 
 if __name__ == "__main__":
