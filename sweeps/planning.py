@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from epicore.kernels.jit import is_compiling
+from sweeps.adaptive.rounds import caught_up, is_adaptive
 from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
@@ -23,10 +24,13 @@ TRIAL_SECONDS = 4.0
 def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
     earlier_manifest(folder)
     with Stock(folder.parts) as stock:
+        study = caught_up(study, stock)
         missing = missing_runs(study, stock)
     runs = sum(point.replicas for point in study.points)
     yield f"{study.name}: {len(study.points):,} points" + f" over {', '.join(study.keys)}" * bool(study.keys)
     yield f"Runs: {runs:,}; done already in {folder.path}: {runs - count(missing):,}; to run: {count(missing):,}"
+    if missing and is_adaptive(study):
+        yield "That is the next round only: the study decides on further runs from their results."
     if missing:
         yield from _estimates(_trial(study, folder, missing, workers), missing, workers)
 

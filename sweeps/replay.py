@@ -14,6 +14,7 @@ from epicore.engines.engine import Batch, Tables
 from epicore.errors import InputError, unknown
 from epicore.frames import to_arrow
 from epicore.recording import Record, Series
+from sweeps.adaptive.rounds import caught_up
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
@@ -28,7 +29,8 @@ from sweeps.study.study import Study
 
 def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
     read_manifest(folder)
-    study = load_study(folder.study)
+    with Stock(folder.parts) as stock:
+        study = caught_up(load_study(folder.study), stock)
     point = _find(study, point_id, replica)
     yield ", ".join(
         f"{key} {value}" for key, value in {"point": point.id, **point.swept, "replica": replica}.items()

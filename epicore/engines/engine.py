@@ -48,6 +48,8 @@ class Engine(ABC):
     """Raised whenever the output for a given stream changes."""
     settings: ClassVar[type[Settings]]
     deterministic: ClassVar[bool] = False
+    adds: ClassVar[tuple[str, ...]] = ()
+    """Outcomes of its own."""
 
     def settings_for(self, params: Any) -> type[Settings]:
         return self.settings
@@ -81,6 +83,23 @@ class Engine(ABC):
     def rehearsal(self, scenario: "Scenario") -> Callable[[], Any] | None:
         """A tiny job that compiles the scenario's kernel, if its inputs can take long enough to hide that."""
         return None
+
+    def outcomes(self, scenario: "Scenario") -> list[str]:
+        """The columns that its runs give, besides `replica`."""
+        disease, timed = scenario.disease, ["peak_time", "infectious_time"]
+        finals = [f"final_{name}" for name in disease.reported]
+        costs = ["control_cost", "objective"] if getattr(scenario.settings, "control", None) else []
+        return [
+            "duration",
+            "extinct",
+            "infections",
+            "peak",
+            *finals,
+            *timed,
+            *disease.counters,
+            *costs,
+            *self.adds,
+        ]
 
     def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
         """The prepared inputs that it needs, besides the graph."""

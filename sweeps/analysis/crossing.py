@@ -37,16 +37,21 @@ def find_crossing(x: np.ndarray, survivors: np.ndarray, runs: np.ndarray) -> Cro
     clear = np.sign(excess[np.abs(excess) > _CLEAR * np.sqrt(runs) / 2])
     if np.count_nonzero(np.diff(clear)) > 1:
         return Crossing(note="crosses one half more than once; sweep a range with one crossing")
-    # A monotone fit passes one half where the running excess is furthest from its two ends.
-    before, total = excess.cumsum()[:-1], excess.sum()
-    split = int(np.argmax(np.abs(total - 2 * before)))
-    if before[split] * (total - before[split]) >= 0:
-        side = "at least" if total > 0 else "at most"
+    if (split := likeliest_split(survivors, runs)) is None:
+        side = "at least" if excess.sum() > 0 else "at most"
         return Crossing(note=f"does not cross one half: {side} half of the runs survive throughout")
-    risen = survivors if before[split] < 0 else runs - survivors
+    risen = survivors if excess[: split + 1].sum() < 0 else runs - survivors
     first = split + 1 - _reach(-(risen - runs / 2)[split::-1], runs[split::-1])
     near = slice(first, split + 1 + _reach((risen - runs / 2)[split + 1 :], runs[split + 1 :]))
     return _fit(x[near], risen[near], runs[near], x[0], x[-1])
+
+
+def likeliest_split(survivors: np.ndarray, runs: np.ndarray) -> int | None:
+    """The last point before a monotone fit passes one half: there the running excess is furthest from its ends."""
+    excess = survivors - runs / 2
+    before, total = excess.cumsum()[:-1], excess.sum()
+    split = int(np.argmax(np.abs(total - 2 * before)))
+    return split if before[split] * (total - before[split]) < 0 else None
 
 
 def _reach(excess: np.ndarray, runs: np.ndarray) -> int:

@@ -47,6 +47,12 @@ class Evidence:
     def censored(self) -> np.ndarray:
         return self.summary[self.named("censored")].to_numpy()
 
+    @property
+    def imprecise(self) -> int:
+        """How many points stopped short of the study's precision."""
+        ledger = self.outline.ledger
+        return ledger["precise"].to_pylist().count(False) if "precise" in ledger.column_names else 0
+
     def estimates(self, outcome: str) -> Estimates:
         return Estimates(*(self.statistic(outcome, name) for name in Estimates._fields))
 

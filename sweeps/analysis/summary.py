@@ -36,6 +36,11 @@ def summarise(runs: Rows, outline: Outline) -> pa.Table:
     extinct, duration = (beside(outline.keys, name) for name in ("extinct", "duration"))
     censored = np.zeros_like(runs.counts)
     columns = {"runs": runs.counts, "censored": censored}
+    if "precise" in outline.ledger.column_names:
+        precise = outline.ledger["precise"].to_pylist()
+        columns["precise"] = np.ma.masked_array(
+            [bool(each) for each in precise], [each is None for each in precise]
+        )
     with np.errstate(all="ignore"):  # a Python model may return infinity
         if extinct in runs.measures:
             ended = _digest(runs, extinct)

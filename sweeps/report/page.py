@@ -64,6 +64,7 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
         wanted=int(outline.ledger["replicas"].to_numpy().sum()),
         censored=int(evidence.censored.sum()),
         censored_points=int(np.count_nonzero(evidence.censored)),
+        imprecise=evidence.imprecise,
         failed=failed,
         errors=errors,
         sections=[

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 
 import numpy as np
@@ -94,6 +94,20 @@ def wanted_rows(outline: Outline, stock: Stock, table: str) -> Wanted:
         )
         for stored in stock.stored(table, lineage, variant, replicas)
     ]
+
+
+def outcome_by_point(wanted: Wanted, outcome: str) -> Iterator[tuple[int, np.ndarray]]:
+    """Each point's values as floats, in order of replica, with NaN for null."""
+    schema = pa.schema({"replica": pa.int64(), outcome: pa.float64()})
+    windows = (_read(window, schema) for window in _windows(wanted))
+    pieces = (piece for rows in windows for piece in _split_by_point(rows, outcome))
+    for position, group in groupby(pieces, key=lambda piece: piece[0]):
+        yield position, np.concatenate([values for _, values in group])
+
+
+def _split_by_point(rows: pa.Table, column: str) -> Iterator[tuple[int, np.ndarray]]:
+    positions, starts = np.unique(rows[POSITION].to_numpy(), return_index=True)
+    return zip(positions.tolist(), np.split(rows[column].to_numpy(), starts[1:]), strict=False)
 
 
 def _runs_by_point(wanted: Wanted) -> dict[int, int]:

@@ -1,7 +1,6 @@
 """The blocks under `sweep`. Each gives axes, and a new kind is a function and a line in `BLOCKS`."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from epicore.blocks import parse_strictly
@@ -9,22 +8,11 @@ from epicore.delimited import read_table
 from epicore.errors import InputError, Key, shown, within
 from epicore.files import Files
 from epicore.text import read_text
-from sweeps.study.limits import MAX_CASES_BYTES, MAX_DEPTH, MAX_POINTS, TOO_DEEP
+from sweeps.study.axis import Axis, Row, check_key
+from sweeps.study.limits import MAX_CASES_BYTES, MAX_POINTS
 from sweeps.study.ranges import Range
 from sweeps.study.reading import parse_value
-
-Row = dict[str, Any]
-"""Values by their swept keys."""
-
-
-@dataclass(frozen=True)
-class Axis:
-    """Rows of values that are taken together. The axes of a study multiply."""
-
-    keys: list[str]
-    rows: list[Row]
-    origin: Callable[[int, str], tuple[Key, str]]
-    """Where a row's value was written: its key within the block, and its place if in another file."""
+from sweeps.study.search import search_axes
 
 
 def _grid(given: Any, files: Files) -> Iterator[Axis]:
@@ -36,7 +24,7 @@ def _zip(given: Any, files: Files) -> Iterator[Axis]:
     lists: dict[str, list[Any]] = {}
     for name, written in _mapping(given).items():
         with within(name):
-            _check_key(name)
+            check_key(name)
             lists[name] = _values(name, written)
             first = next(iter(lists))
             if len(lists[name]) != len(lists[first]):
@@ -62,7 +50,7 @@ def _cases(given: Any, files: Files) -> Iterator[Axis]:
             raise InputError(f"must be a mapping of keys to values, not {shown(row)}", (position,))
         for name in row:
             with within(position, name):
-                _check_key(name)
+                check_key(name)
     keys = dict.fromkeys(name for row in given for name in row)
     yield Axis(list(keys), given, lambda row, name: ((row, name), ""))
 
@@ -93,7 +81,7 @@ def _case(header: list[str], cells: list[str]) -> Row:
     for name, cell in zip(header, cells, strict=True):
         if cell.strip():
             with within(name):
-                _check_key(name)
+                check_key(name)
                 row[name] = parse_value(cell)
     return row
 
@@ -114,15 +102,9 @@ def _values(name: str, given: Any) -> list[Any]:
     return parse_strictly(Range, given).values()
 
 
-def _check_key(name: str) -> None:
-    if not all(name.split(".")):
-        raise InputError(f"{shown(name)} is not a key; write one such as beta or network.nodes")
-    if name.count(".") >= MAX_DEPTH:
-        raise InputError(TOO_DEEP)
-    if name.startswith("params."):
-        raise InputError(f"swept keys are within params already; write {name.removeprefix('params.')}")
-    if name in ("point", "replica"):
-        raise InputError("names a column of the results, so it cannot be swept")
-
-
-BLOCKS: dict[str, Callable[[Any, Files], Iterator[Axis]]] = {"grid": _grid, "zip": _zip, "cases": _cases}
+BLOCKS: dict[str, Callable[[Any, Files], Iterator[Axis]]] = {
+    "grid": _grid,
+    "zip": _zip,
+    "cases": _cases,
+    "search": search_axes,
+}

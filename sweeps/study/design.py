@@ -8,7 +8,8 @@ from typing import Any
 
 from epicore.errors import InputError, Key, shown, unknown, within
 from epicore.files import Files
-from sweeps.study.axes import BLOCKS, Axis, Row
+from sweeps.study.axes import BLOCKS
+from sweeps.study.axis import Axis, Row
 from sweeps.study.limits import require_few_points
 from sweeps.study.spelling import spelt
 

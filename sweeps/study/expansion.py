@@ -1,6 +1,6 @@
 """From a design to its points, refusing whatever the study gives and no point uses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,19 +26,28 @@ class Expansion:
         self.unswept = {"engine": self.study.engine, "params": self.study.params}
         self.swept = {name: key_in_study(name) for name in design.blocks}
         self.strangers: dict[Key, _Stranger] = {}
+        self._resolved: dict[Choice, Point] = {}
         self.unread: list[tuple[Key, ...]] = []
         """For each choice."""
 
     def points(self) -> list[Point]:
         """Each distinct point, at its first position in the design."""
-        distinct: dict[str, Point] = {}
-        for choice in self.design.choices():
-            point = self._point(choice)
-            distinct.setdefault(point.id, point)
-        points = list(distinct.values())
+        points = self.distinct(self.design.choices())
         self._refuse_unread()
         _refuse_unrecorded(self.study, points)
         _refuse_unknown_pairs(self.study, points)
+        return points
+
+    def point(self, choice: Choice) -> Point:
+        if choice not in self._resolved:
+            self._resolved[choice] = self._point(choice)
+        return self._resolved[choice]
+
+    def distinct(self, choices: Iterable[Choice]) -> list[Point]:
+        distinct: dict[str, Point] = {}
+        for point in map(self.point, choices):
+            distinct.setdefault(point.id, point)
+        points = list(distinct.values())
         for name in self.swept:
             for point, value in zip(points, uniform([point.swept[name] for point in points]), strict=True):
                 point.swept[name] = value

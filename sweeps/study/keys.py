@@ -7,8 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from epicore.blocks import Block, parse_strictly
 from epicore.errors import InputError, nearest, shown, unknown
-from epicore.fields import Count, Label, Positive, Seed, as_list
+from epicore.fields import Label, Positive, Seed, as_list
 from epicore.recording import Record
+from sweeps.study.replicas import Replicas
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # no folder's name on Windows
 
@@ -32,7 +33,7 @@ class StudyKeys(Block):
     model: Any
     engine: Any = None
     seed: Seed = 0
-    replicas: Count = 1
+    replicas: Replicas = 1
     paired: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
     """Keys left out of the random streams' identity."""
     timeout: Positive | None = None
@@ -50,7 +51,7 @@ def to_keys(values: dict[str, Any]) -> StudyKeys:
     for name in (name for name in values if name not in valid):
         params = values.get("params")
         misplaced = (isinstance(params, dict) and name in params) or not nearest(name, valid)
-        block = "sweep" if name in ("grid", "zip", "cases") else "params"
+        block = "sweep" if name in ("grid", "zip", "cases", "sample", "search") else "params"
         hint = f". If it belongs under {block}, it is {block}.{name}" if misplaced else ""
         raise InputError(unknown("key", name, valid) + hint, (name,))
     return parse_strictly(StudyKeys, {name: value for name, value in values.items() if value is not None})

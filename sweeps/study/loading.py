@@ -1,20 +1,22 @@
 """Reading a study and checking all of it, before any work starts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from epicore.errors import within
 from epicore.files import Files
-from epicore.scenario import Scenario
 from sweeps.python_models.model import callable_name
+from sweeps.study.curves import Curves, curves_of
 from sweeps.study.design import to_design
 from sweeps.study.document import Document, read_document
 from sweeps.study.expansion import Expansion
 from sweeps.study.keys import folder_name, to_keys
+from sweeps.study.metrics import require_outcome
 from sweeps.study.overrides import Overrides, apply_overrides, refuse_swept
 from sweeps.study.points import Resolver
+from sweeps.study.replicas import Precision
 from sweeps.study.study import Study
 
 
@@ -24,7 +26,10 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Overrides = ()
     apply_overrides(document, overrides)
     with document.placing():
         study = _expanded(document)
-        return _with_analyses(study) if study.written.get("analyses") else study
+        if isinstance(study.replicas, Precision):
+            with within("replicas"):
+                require_outcome(study.replicas.metric, study)
+        return _with_analyses(study) if study.analyses else study
 
 
 def _expanded(document: Document) -> Study:
@@ -32,7 +37,8 @@ def _expanded(document: Document) -> Study:
     files = Files(path.absolute().parent if path else Path.cwd(), dict(given.files))
     design = to_design(given.sweep, files)
     refuse_swept(document, design)
-    points = Expansion(design, Resolver(given, files)).points()
+    expansion = Expansion(design, Resolver(given, files))
+    points, curves = expansion.points(), curves_of(expansion)
     if len(points) < design.size:
         files.notes.append(
             f"{design.size:,} combinations make {len(points):,} distinct point{'s' * (len(points) > 1)}: "
@@ -49,26 +55,28 @@ def _expanded(document: Document) -> Study:
         keys=list(design.blocks),
         points=points,
         files=files,
+        analyses=_analyses(given.analyses, curves),
+        curves=curves,
+        sites=curves.ends() if curves else {},
         written=document.values | ({"model": callable_name(given.model)} if callable(given.model) else {}),
     )
 
 
+def _analyses(written: Sequence[Any], curves: Curves | None) -> list[Any]:
+    implied = [{"type": "threshold", "along": curves.axis.search.along}] if curves else []
+    has_threshold = any(isinstance(each, dict) and each.get("type") == "threshold" for each in written)
+    return [*written, *([] if has_threshold else implied)]
+
+
 def _with_analyses(study: Study) -> Study:
     """With the inputs that its analyses ask for, once those are checked."""
-    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # it brings in pandas and scipy
+    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # it brings in pandas
 
     with within("analyses"):
-        analyses = parse_analyses(study.outline().analyses)
-        wanted = [
-            tuple(
-                recipe for analysis in analyses for recipe in analysis.recipes(point.scenario, study.record)
-            )
-            if isinstance(point.scenario, Scenario)
-            else ()
-            for point in study.points
-        ]
-        if any(wanted):
-            pairs = zip(study.points, wanted, strict=True)
-            study = replace(study, points=[replace(point, analysed=recipes) for point, recipes in pairs])
-        to_analyses(study.outline().analyses, study.outline())
+        study = replace(study, parsed_analyses=parse_analyses(study.outline().analyses))
+        study = replace(study, points=list(map(study.with_inputs, study.points)))
+        for place, analysis in enumerate(to_analyses(study.outline().analyses, study.outline())):
+            if metric := getattr(analysis, "metric", None):
+                with within(place):
+                    require_outcome(metric, study)
     return study

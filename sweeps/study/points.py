@@ -34,6 +34,8 @@ class Point:
     """Each table that its runs fill, with a hash of the options that shape it."""
     analysed: tuple[Recipe, ...] = ()
     """Prepared inputs that analyses read and runs do not."""
+    precise: bool | None = None
+    """Whether it reached the study's precision; None until that is settled, or if none is asked for."""
 
     @property
     def inputs(self) -> list[Recipe]:
@@ -76,6 +78,7 @@ class Resolver:
         study, scenario = self.study, self.scenario(values)
         identity = {"model": self.model, **canonical(scenario.identity())}
         name, paired = f"p{digest(identity)}", sorted(set(study.paired))
+        first = study.replicas if isinstance(study.replicas, int) else study.replicas.min
         with within("record"):
             recorded = scenario.recorded(study.record)
         return Point(
@@ -84,6 +87,6 @@ class Resolver:
             scenario=scenario,
             key=stream_key(study.seed, unpaired(identity, scenario, paired)),
             lineage=digest([name, study.seed, paired, scenario.revision()]),
-            replicas=1 if scenario.deterministic else study.replicas,
+            replicas=1 if scenario.deterministic else first,
             tables={"runs": "", **{table: digest(options) for table, options in recorded.items()}},
         )

@@ -22,13 +22,13 @@ def _as_written(given: Any) -> Any:
     return as_numeral(given)
 
 
-_Written = Annotated[Any, PlainValidator(_as_written), NUMERAL]
+Written = Annotated[Any, PlainValidator(_as_written), NUMERAL]
 
 
 class Range(Block):
-    start: _Written = Field(alias="from")
-    to: _Written
-    step: _Written = None
+    start: Written = Field(alias="from")
+    to: Written
+    step: Written = None
     count: Count | None = None
     scale: Literal["linear", "log"] = "linear"
 
@@ -59,7 +59,7 @@ class Range(Block):
         if count > 1 and abs(start + (count - 1) * step - end) <= abs(step) * _SLACK:
             numbers[-1] = self.to
         shares = is_percentage(self.start) or is_percentage(self.to)
-        return [_share(number) if shares else tidy(number) for number in numbers]
+        return [as_share(number) if shares else tidy(number) for number in numbers]
 
 
 def _linear(start: Fraction, step: Fraction, count: int) -> list[float]:
@@ -81,5 +81,5 @@ def _geometric(start: Fraction, end: Fraction, count: int) -> list[float]:
     return numbers
 
 
-def _share(number: float) -> Numeral:
+def as_share(number: float) -> Numeral:
     return Numeral(number, f"{Decimal(repr(float(number))).scaleb(2):f}%")

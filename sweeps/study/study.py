@@ -1,22 +1,29 @@
 """A checked study: its points, and what the store keeps of it."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from epicore.files import Files
 from epicore.numerals import Numeral, tidy
 from epicore.recording import Record
+from epicore.scenario import Scenario
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.store.outline import Outline
 from sweeps.study.columns import uniform
+from sweeps.study.curves import Curves, Sites
 from sweeps.study.keys import StudyKeys
 from sweeps.study.points import Point
+from sweeps.study.replicas import Precision
 from sweeps.study.resolved import plain_values
 from sweeps.study.spelling import yaml_lines
+
+if TYPE_CHECKING:
+    from sweeps.analysis.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Study:
     question: str
     """The file's first comment."""
     seed: int
-    replicas: int
+    replicas: int | Precision
     paired: list[str]
     record: Record
     timeout: float | None
@@ -35,6 +42,21 @@ class Study:
     files: Files = field(repr=False)
     written: dict[str, Any] = field(repr=False)
     """The file's values, with overrides applied."""
+    analyses: list[Any] = field(default_factory=list)
+    """As written, and the `threshold` that a search implies."""
+    parsed_analyses: Sequence["Analysis"] = field(default=(), repr=False)
+    curves: Curves | None = field(default=None, repr=False)
+    sites: Sites = field(default_factory=dict, repr=False)
+    """Where the search has placed points so far."""
+
+    def with_inputs(self, point: Point) -> Point:
+        """With the inputs that the analyses ask for."""
+        if not isinstance(point.scenario, Scenario):
+            return point
+        wanted = [
+            recipe for each in self.parsed_analyses for recipe in each.recipes(point.scenario, self.record)
+        ]
+        return replace(point, analysed=tuple(wanted)) if wanted else point
 
     @property
     def is_python(self) -> bool:
@@ -45,7 +67,12 @@ class Study:
 
     def to_yaml(self, moved: dict[str, str]) -> str:
         """A file that gives the same points. `moved` says where each file that it names is to be found."""
-        settled = {"name": self.name, "seed": self.seed, "replicas": self.replicas, "files": moved or None}
+        settled = {
+            "name": self.name,
+            "seed": self.seed,
+            "replicas": self.written.get("replicas") or 1,
+            "files": moved or None,
+        }
         values = self.written | settled
         ordered = {name: values[name] for name in StudyKeys.written_names() if values.get(name) is not None}
         comment = [f"# {self.question}"] if self.question else []
@@ -61,11 +88,11 @@ class Study:
             model=model if isinstance(model, str) else "inline",
             seed=self.seed,
             paired=self.paired,
-            analyses=_as_json(self.written.get("analyses") or []),
+            analyses=_as_json(self.analyses),
             recorded={table: options for point in points for table, options in point.tables.items()},
             points=pa.table({"point": [point.id for point in points], **swept}),
             values=_values(points),
-            ledger=_ledger(points),
+            ledger=_ledger(points, isinstance(self.replicas, Precision)),
         )
 
 
@@ -79,7 +106,7 @@ def _values(points: list[Point]) -> pa.Table:
     return pa.table({name: uniform(cells) for name, cells in columns.items()})
 
 
-def _ledger(points: list[Point]) -> pa.Table:
+def _ledger(points: list[Point], judged: bool) -> pa.Table:
     names = pa.list_(pa.string())
     inputs = [[recipe.name for recipe in point.inputs] for point in points]
     return pa.table(
@@ -88,6 +115,7 @@ def _ledger(points: list[Point]) -> pa.Table:
             "lineage": [point.lineage for point in points],
             "tables": pa.array([list(point.tables) for point in points], names),
             "inputs": pa.array(inputs, names),
+            **({"precise": pa.array([point.precise for point in points], pa.bool_())} if judged else {}),
         }
     )
 

@@ -77,6 +77,10 @@ def test_outcomes_agree_with_the_series(run):
         assert (after.I == 0).all()
 
 
+def test_the_outcomes_are_those_declared(run):
+    assert set(run()["runs"].columns[1:]) == set(run.scenario.engine.outcomes(run.scenario))
+
+
 def test_rows_do_not_depend_on_batching(run):
     whole, split = run(), run([(0, 1), (1, 8), (8, 30)])
     for name in whole:

@@ -29,6 +29,7 @@ class Gillespie(WellMixed):
     """A well-mixed population, event by event. Exact, also where rates vary in time."""
 
     name = "gillespie"
+    adds = ("events",)
     settings = GillespieSettings
 
     def check(self, scenario: "Scenario") -> None:

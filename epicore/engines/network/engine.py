@@ -69,6 +69,7 @@ class OnNetwork(Engine):
     """One person on each node of a graph, infected along its edges: in continuous time or in steps."""
 
     name = "network"
+    adds = ("vaccinated", "secondary_cases")
     settings = NetworkSettings
 
     def check(self, scenario: "Scenario") -> None:
@@ -103,6 +104,18 @@ class OnNetwork(Engine):
     def rehearsal(self, scenario: "Scenario") -> Callable[[], Any]:
         params = {"network": {"type": "ring", "nodes": 3}, "beta": 1, "initial": {"I": 1}, "horizon": 1}
         return partial(simulate, "si", self.name, params | {"update": scenario.settings.update})
+
+    def outcomes(self, scenario: "Scenario") -> list[str]:
+        groups, counted = (
+            scenario.settings.network.roster().groups,
+            ("infections", *scenario.disease.counters),
+        )
+        events = ["events"] * (scenario.settings.update == "exact")
+        return [
+            *super().outcomes(scenario),
+            *events,
+            *(f"{name}_{group}" for name in counted for group in groups),
+        ]
 
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes", "fitted_beta"}

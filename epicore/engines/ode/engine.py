@@ -26,6 +26,7 @@ class Ode(WellMixed):
     name = "ode"
     settings = OdeSettings
     deterministic = True
+    adds = ("r0",)
     whole_people = False
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:

@@ -48,6 +48,7 @@ class Walkers(Engine):
     """People walk at random on a graph of places, and infect those they meet. Exact, in continuous time."""
 
     name = "walkers"
+    adds = ("events",)
     settings = WalkerSettings
 
     def adapt(self, disease: Disease) -> Disease:
@@ -89,6 +90,9 @@ class Walkers(Engine):
                 raise InputError("must be between 0 and 1 at every vertex")
         if walker_rates(scenario).sum(axis=1).max() * settings.walkers * settings.horizon > 1e18:
             raise InputError("is too long for these rates: a run could have over 1e18 events", ("horizon",))
+
+    def outcomes(self, scenario: "Scenario") -> list[str]:
+        return [name for name in super().outcomes(scenario) if not name.endswith("_time")]
 
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "events", "nodes"}
