@@ -11,7 +11,7 @@ from sweeps.adaptive.rounds import caught_up, is_adaptive
 from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
-from sweeps.launch import count, missing_runs
+from sweeps.missing import count, missing_runs
 from sweeps.progress import duration
 from sweeps.store.claim import earlier_manifest
 from sweeps.store.folder import Folder

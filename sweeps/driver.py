@@ -1,0 +1,153 @@
+"""The driver of a launch: it computes what is missing, round after round, and then builds the tables."""
+
+from contextlib import ExitStack, closing, suppress
+
+from sweeps.adaptive.rounds import caught_up, next_round
+from sweeps.execution.pool import Options, Pool
+from sweeps.execution.preparer import Preparer
+from sweeps.execution.scheduler import Scheduler
+from sweeps.journal import Journal
+from sweeps.missing import Missing, count, missing_runs
+from sweeps.progress import Reporter, Standing
+from sweeps.results import build_tables
+from sweeps.store.folder import Folder
+from sweeps.store.manifest import Manifest
+from sweeps.store.parts import FAILURES, DamagedPart
+from sweeps.store.prepared import load_arrays
+from sweeps.store.stock import Stock
+from sweeps.store.writer import Writer
+from sweeps.study.study import Study
+
+
+class Driver:
+    def __init__(
+        self, study: Study, folder: Folder, stock: Stock, options: Options, reporter: Reporter
+    ) -> None:
+        self._study, self._folder, self._stock = study, folder, stock
+        self._options, self._reporter = options, reporter
+        self._workers: tuple[Pool, Preparer] | None = None
+        self._computed = self._failed = 0
+        self._given_up = False
+
+    def complete(self, earlier: Manifest) -> None:
+        self._begin(earlier)
+        try:
+            findings = self._compute_and_build()
+        except BaseException:
+            with suppress(OSError):  # the disk may be what stopped us
+                self._journal.note("interrupted", self._standing)
+            raise
+        self._journal.note("finished", self._standing, tables_current=True)
+        tally = "Computed {computed:,} runs, reused {reused:,}, failed {failed:,}, in {seconds:.1f} s."
+        if imprecise := sum(point.precise is False for point in self._study.points):
+            findings.append(
+                f"Points that did not reach the precision: {imprecise:,}; see the summary's `precise`."
+            )
+        for line in (*findings, tally.format(**self._journal.launch), f"Report: {self._folder.report}"):
+            self._reporter.note(line)
+
+    def _begin(self, earlier: Manifest) -> None:
+        """Runs that failed are tried again, so their records go."""
+        for path in self._stock.damaged:
+            self._discard(DamagedPart(path))
+        for part in list(self._stock.parts.values()):
+            if part.table == FAILURES:
+                self._stock.remove(part.path)
+        with suppress(DamagedPart):  # the rounds will come upon it again
+            self._study = caught_up(self._study, self._stock)
+        missing = self._take_stock()
+        self._journal = Journal(self._folder, self._study, earlier, self._standing.done)
+        done = f", of which {self._standing.done:,} are done already" * bool(self._standing.done)
+        self._reporter.note(
+            f"{self._study.name}: {len(self._study.points):,} points, {self._standing.runs:,} runs{done}."
+        )
+        for reason in self._journal.reasons_to_recompute(self._stock, missing):
+            self._reporter.note(reason)
+        self._journal.begin(self._standing)
+
+    def _discard(self, damage: DamagedPart) -> None:
+        self._reporter.note(f"{damage}, so its runs are computed again.")
+        self._stock.remove(damage.path)
+
+    def _take_stock(self) -> Missing:
+        runs, missing = (
+            sum(point.replicas for point in self._study.points),
+            missing_runs(self._study, self._stock),
+        )
+        self._standing = Standing(runs, runs - count(missing), self._failed)
+        return missing_runs(self._study, self._stock, but_failed=True) if self._failed else missing
+
+    def _compute_and_build(self) -> list[str]:
+        while True:
+            try:
+                with ExitStack() as self._open:
+                    self._run_rounds()
+                self._note()
+                return build_tables(self._folder, self._study.outline(), self._stock, reuse=True)
+            except DamagedPart as damage:  # a whole footer, with damage before it
+                self._discard(damage)
+            finally:
+                self._workers = None
+
+    def _run_rounds(self) -> None:
+        while not self._given_up:
+            if (missing := self._take_stock()) or self._lacks_inputs():
+                self._compute(missing)
+            if self._given_up or (following := next_round(self._study, self._stock)) is None:
+                return
+            self._study = following
+            following.outline().save(self._folder.outline)
+
+    def _lacks_inputs(self) -> bool:
+        names = {recipe.name for point in self._study.points for recipe in point.inputs}
+        return any(load_arrays(self._folder.prepared / f"{name}.npz", ".") is None for name in names)
+
+    def _started(self) -> tuple[Pool, Preparer]:
+        """Started for the first round that has work, and kept for the rest."""
+        if not self._workers:
+            pool = self._open.enter_context(Pool(self._options, self._reporter.note, self._study.is_python))
+            preparer = self._open.enter_context(
+                closing(Preparer(pool, self._folder.prepared, self._study.name))
+            )
+            self._open.enter_context(self._reporter)
+            self._workers = pool, preparer
+        return self._workers
+
+    def _compute(self, missing: Missing) -> None:
+        writer, (pool, preparer) = Writer(self._stock), self._started()
+        scheduler, before = Scheduler(self._study, missing, pool, preparer), self._standing
+        try:
+            for delivery in scheduler.deliveries():
+                writer.add(delivery.bundles)
+                self._observe(scheduler, before, pool)
+                if writer.due:
+                    writer.flush()
+                    writer.compact()
+                    self._note()
+                if scheduler.hopeless and not self._computed:
+                    self._reporter.note(
+                        "Stopping early: runs of every point have failed, and none has worked."
+                    )
+                    self._given_up = True
+                    break
+        finally:
+            for delivery in scheduler.arrived():
+                writer.add(delivery.bundles)
+            writer.flush()
+            self._observe(scheduler, before, pool, last=True)
+            self._computed, self._failed = self._computed + scheduler.computed, self._standing.failed
+        writer.compact()
+
+    def _observe(self, scheduler: Scheduler, before: Standing, pool: Pool, last: bool = False) -> None:
+        done, failed = before.done + scheduler.computed, before.failed + scheduler.failed
+        self._standing = Standing(before.runs, done, failed, scheduler.seconds_left(), scheduler.preparing)
+        computed = self._computed + scheduler.computed
+        self._journal.launch.update(
+            backend=pool.backend.name, computed=computed, reused=done - computed, failed=failed
+        )
+        self._reporter.show(self._standing)
+        pool.publish(self._study.name, done, failed, scheduler.demand, last)
+
+    def _note(self) -> None:
+        self._journal.launch["reused"] = max(0, self._standing.done - self._journal.launch["computed"])
+        self._journal.note("running", self._standing)

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from support.studies import assert_same, last_launch, launch, sweep, walkers_study
+
+import sweeps
+from sweeps.adaptive.bracketing import most_points, next_sites
+from sweeps.analysis.crossing import find_crossing
+from sweeps.execution.scheduler import Scheduler
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+RUNS = 30
+
+
+def searched(chance, last, rng):
+    found, wanted = {}, [0, last]
+    while wanted:
+        found |= {site: rng.binomial(RUNS, chance(site)) for site in wanted}
+        sites, survivors = np.array(sorted(found.items())).T
+        wanted = next_sites(sites, survivors, np.full(len(sites), RUNS), last)
+    return len(sites), find_crossing(sites.astype(float), survivors, np.full(len(sites), RUNS))
+
+
+def logistic(z):
+    return (1 + np.tanh(z / 2)) / 2
+
+
+def gumbel(z):
+    return 0.5 ** np.exp(-np.clip(z, -30, 30))
+
+
+def test_intervals_cover_the_threshold_with_few_points():
+    rng, covered, missed = np.random.default_rng(1), [], []
+    for trial in range(200):
+        shape, (last, width) = (
+            (logistic, gumbel)[trial % 2],
+            [(190, 1), (10**6, -3e4), (100, -0.2), (1000, 10)][trial // 2 % 4],
+        )
+        truth = rng.uniform(0.3, 0.7) * last
+        points, crossing = searched(lambda site: shape((site - truth) / width), last, rng)  # noqa: B023
+        assert points <= most_points(last) + 1
+        assert crossing.high - crossing.low < 3 * max(abs(width), 1)
+        covered.append(crossing.low <= truth <= crossing.high)
+        missed.append(crossing.low <= truth + 2 * max(abs(width), 1) <= crossing.high)
+    assert np.mean(covered) >= 0.9
+    assert np.mean(missed) < 0.1
+
+
+def test_each_curve_is_searched_and_one_that_never_crosses_says_so(tmp_path):
+    def simulate(params, rng):
+        return {"extinct": rng.random() < logistic((params["x"] - params["at"]) * 40)}
+
+    design = {"grid": {"at": [0.3, 1.4, 9]}, "search": {"along": "x", "between": [0, 2], "tolerance": 0.01}}
+    results = launch({"model": simulate, "replicas": 50, "sweep": design}, tmp_path)
+    threshold, summary = results.tables["threshold"], results.summary
+    assert threshold.critical[:2].tolist() == pytest.approx([0.3, 1.4], abs=0.02)
+    assert "does not cross" in threshold.note[2]
+    assert summary[["at", "x"]].values.tolist() == sorted(summary[["at", "x"]].values.tolist())
+    assert (summary["at"] == 9).sum() == 2
+    assert (summary.x == summary.x.round(2)).all()
+
+
+SEARCH = walkers_study(
+    replicas={"min": 10, "max": 25, "metric": "extinct", "tolerance": 0.2},
+    sweep={"search": {"along": "walkers", "between": [2, 40]}},
+)
+
+
+@pytest.mark.parametrize("backend", ["local", "ray"])
+def test_an_interrupted_search_resumes_to_the_same_table(tmp_path, monkeypatch, backend):
+    clean, deliveries, seen = launch(SEARCH, tmp_path / "clean"), Scheduler.deliveries, []
+
+    def interrupted(self):
+        for delivery in deliveries(self):
+            yield delivery
+            seen.extend(cost.runs for cost in delivery.costs)
+            if sum(seen) > 55:
+                raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Scheduler, "deliveries", interrupted)
+        launch(SEARCH, tmp_path / "out")
+    resumed = launch(SEARCH, tmp_path / "out", backend=backend, workers=1)
+    assert_same(resumed, clean)
+    computed, reused, _ = last_launch(resumed)
+    assert (computed + reused, reused > 55, computed > 0) == (len(clean.runs), True, True)
+    placed = clean.summary.point[len(clean.summary) // 2]
+    assert "equal the stored row" in sweep("replay", tmp_path / "out", placed, 3).stdout
+
+
+@pytest.mark.parametrize(
+    ("search", "message"),
+    [
+        ({"along": "walkers", "between": [9, 2]}, "lower and then a higher"),
+        ({"along": "walkers", "between": [2, 9], "tolerance": 0.5}, "tolerance: must be a whole number"),
+        ({"along": "walker", "between": [2, 9]}, "did you mean 'walkers'"),
+    ],
+)
+def test_a_mistake_is_refused_before_launch(tmp_path, search, message):
+    with pytest.raises(sweeps.InputError, match=message):
+        launch(walkers_study(params={"walkers": 5}, sweep={"search": search}), tmp_path / "out")
