@@ -7,13 +7,10 @@ import sys
 import time
 import urllib.error
 import urllib.request
-from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
-from unittest import mock
 
 import pytest
-from support.cluster import Cluster
 from support.ray_sandbox import Watched, wait_until
 from support.studies import SWEEP, assert_same, launch, write_study
 
@@ -69,24 +66,24 @@ def submit(cluster, study, out):
 
 
 @pytest.fixture(scope="module")
-def job(tmp_path_factory):
+def job(cluster, tmp_path_factory):
     source, head = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("head")
     (source / "village.py").write_text(MODEL)
     study, out, hold = write_study(source / "villages.yaml", STUDY), head / "results", head / "hold"
     hold.touch()
-    prompt = mock.patch.dict(os.environ, RAY_metrics_report_interval_ms="1000")
-    with prompt, closing(Cluster(dashboard=True)) as cluster:
-        cluster.add_node(HOLD_FILE=str(hold))
-        wait_until(lambda: get(cluster, f"{cluster.dashboard}/api/jobs/"))
-        with submit(cluster, study, out) as client:
-            during = await_metrics(cluster, client)
-            hold.unlink()
-            assert client.wait() == 0, client.stdout + client.stderr
-        yield SimpleNamespace(cluster=cluster, study=study, out=out, metrics=during)
+    cluster.kill_nodes()
+    cluster.add_node(HOLD_FILE=str(hold))
+    wait_until(lambda: get(cluster, f"{cluster.dashboard}/api/jobs/"))
+    with submit(cluster, study, out) as client:
+        during = await_metrics(cluster, client)
+        hold.unlink()
+        assert client.wait() == 0, client.stdout + client.stderr
+    return SimpleNamespace(cluster=cluster, study=study, out=out, metrics=during)
 
 
 def test_the_job_gives_the_table_of_a_local_run(job, tmp_path):
-    (listed,) = json.loads(get(job.cluster, f"{job.cluster.dashboard}/api/jobs/"))
+    jobs = json.loads(get(job.cluster, f"{job.cluster.dashboard}/api/jobs/"))
+    (listed,) = (each for each in jobs if each["type"] == "SUBMISSION")
     assert listed["status"] == "SUCCEEDED"
     results = sweeps.load(job.out)
     assert results.manifest["launches"][-1]["backend"] == "ray"
@@ -96,9 +93,9 @@ def test_the_job_gives_the_table_of_a_local_run(job, tmp_path):
 
 def test_the_dashboard_lists_the_tasks_by_study_and_stage(job):
     def finished():
-        tasks = json.loads(get(job.cluster, f"{job.cluster.dashboard}/api/v0/tasks"))["data"]["result"][
+        tasks = json.loads(get(job.cluster, f"{job.cluster.dashboard}/api/v0/tasks?limit=10000"))["data"][
             "result"
-        ]
+        ]["result"]
         return {task["name"] for task in tasks if task["state"] == "FINISHED"}
 
     wait_until(lambda: any(name.startswith("villages:runs:") for name in finished()), seconds=30)

@@ -143,7 +143,7 @@ def test_losing_ray_fails_every_task(on_ray):
     family = psutil.Process().children(recursive=True)
     next(process for process in family if process.name() == "gcs_server").kill()
     assert not wait(futures, PATIENCE).not_done
-    assert {type(future.exception()) for future in futures} <= {BackendLost, WorkerLost}
+    assert all(isinstance(future.exception(), BackendLost | WorkerLost) for future in futures)
     wait_until(lambda: isinstance(on_ray.submit("late", int).exception(PATIENCE), BackendLost))
     with pytest.raises(BackendLost):
         on_ray.share(1)

@@ -23,6 +23,7 @@ class Cluster:
         self.variables = {**embedded._RAY_VARIABLES, "RAY_AUTH_TOKEN": self.token}
         self.dashboard = f"http://{LOOPBACK}:{embedded._free_port()}" if dashboard else None
         environment = embedded._head_environment(self.folder, self.variables)
+        environment["RAY_metrics_report_interval_ms"] = "1000"
         environment.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))  # to share compiled kernels
         self._host = subprocess.Popen(
             [
