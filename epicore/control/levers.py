@@ -10,7 +10,7 @@ def connections(disease: Disease, lever: str) -> list[tuple[int, int]]:
     """Sources and targets, by position, between which it moves people at efficacy * u. The barrier has none."""
     if lever == "barrier":
         return []
-    if link := disease.levers.get(lever):
+    if link := next((link for name, link in disease.levers.items() if name == lever), None):
         return [
             (disease.compartments.index(name), disease.compartments.index(link.to)) for name in link.sources
         ]

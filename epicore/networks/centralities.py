@@ -1,6 +1,7 @@
 """How central each node is, by every measure. Higher is more central; weights of edges are not read."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,9 @@ def _search(common: tuple[Graph, np.ndarray | None], sources: np.ndarray) -> Dis
 def _distances(graph: Graph, spread: Spread, worth: np.ndarray | None = None) -> Distances:
     pieces = _from_all(_search, (_bare(graph), worth), graph, spread, at_once=16)
     reached, total, farthest, summed = zip(*pieces, strict=True)
-    return Distances(sum(reached), sum(total), np.max(farthest, axis=0), sum(summed))
+    return Distances(
+        reduce(np.add, reached), reduce(np.add, total), np.max(farthest, axis=0), reduce(np.add, summed)
+    )
 
 
 def p_mean(graph: Graph, spread: Spread, power: float = DEFAULT_POWER) -> np.ndarray:
