@@ -31,6 +31,12 @@ class Outline:
     """For the same rows, each plain resolved value by its dotted key: `engine`, `horizon`, `network.nodes`."""
     ledger: pa.Table
     """For the same rows: `replicas` wanted, the `lineage` that stored rows must have, `tables` and `inputs`."""
+    sample: dict[str, Any] | None = None
+    """Of a sampled design: its `method`, its `keys`, those of them on a `log` scale, and `rows`.
+
+    `rows` has a list for each combination of the other swept keys, with the position among `points` of each row
+    of the design. It is empty under a search, whose points keep changing.
+    """
 
     @property
     def keys(self) -> list[str]:

@@ -12,15 +12,16 @@ from sweeps.study.axis import Axis, Row, check_key
 from sweeps.study.limits import MAX_CASES_BYTES, MAX_POINTS
 from sweeps.study.ranges import Range
 from sweeps.study.reading import parse_value
+from sweeps.study.sample import sample_axes
 from sweeps.study.search import search_axes
 
 
-def _grid(given: Any, files: Files) -> Iterator[Axis]:
+def _grid(given: Any, files: Files, seed: int) -> Iterator[Axis]:
     for name, values in _mapping(given).items():
-        yield from _zip({name: values}, files)
+        yield from _zip({name: values}, files, seed)
 
 
-def _zip(given: Any, files: Files) -> Iterator[Axis]:
+def _zip(given: Any, files: Files, seed: int) -> Iterator[Axis]:
     lists: dict[str, list[Any]] = {}
     for name, written in _mapping(given).items():
         with within(name):
@@ -39,7 +40,7 @@ def _zip(given: Any, files: Files) -> Iterator[Axis]:
         yield Axis(list(lists), rows, origin)
 
 
-def _cases(given: Any, files: Files) -> Iterator[Axis]:
+def _cases(given: Any, files: Files, seed: int) -> Iterator[Axis]:
     if isinstance(given, str):
         yield _cases_from_file(given, files)
         return
@@ -102,9 +103,10 @@ def _values(name: str, given: Any) -> list[Any]:
     return parse_strictly(Range, given).values()
 
 
-BLOCKS: dict[str, Callable[[Any, Files], Iterator[Axis]]] = {
+BLOCKS: dict[str, Callable[[Any, Files, int], Iterator[Axis]]] = {
     "grid": _grid,
     "zip": _zip,
     "cases": _cases,
+    "sample": sample_axes,
     "search": search_axes,
 }

@@ -20,6 +20,10 @@ class Axis:
     origin: Callable[[int, str], tuple[Key, str]]
     """Where a row's value was written: its key within the block, and its place if in another file."""
 
+    def advice(self, name: str, problem: str) -> str:
+        """What to add to a problem with one of its values, if the block itself has the cure."""
+        return ""
+
 
 def check_key(name: str) -> None:
     if not all(name.split(".")):

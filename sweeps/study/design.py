@@ -75,16 +75,17 @@ class Design:
         )
         key, place = axis.origin(position, name)
         key = (*key, *error.key[len(keys[name]) :])
-        return InputError(error.problem, key if place else ("sweep", block, *key), place)
+        problem = error.problem + axis.advice(name, error.problem)
+        return InputError(problem, key if place else ("sweep", block, *key), place)
 
 
-def to_design(given: Mapping[str, Any], files: Files) -> Design:
+def to_design(given: Mapping[str, Any], files: Files, seed: int) -> Design:
     design = Design()
     for block, written in given.items():
         with within("sweep", block):
             if block not in BLOCKS:
                 raise InputError(unknown("block", block, BLOCKS))
-            for axis in BLOCKS[block](written, files) if written is not None else ():
+            for axis in BLOCKS[block](written, files, seed) if written is not None else ():
                 design.add(block, axis)
     return design
 

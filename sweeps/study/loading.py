@@ -17,6 +17,7 @@ from sweeps.study.metrics import require_outcome
 from sweeps.study.overrides import Overrides, apply_overrides, refuse_swept
 from sweeps.study.points import Resolver
 from sweeps.study.replicas import Precision
+from sweeps.study.sampled import sample_of
 from sweeps.study.study import Study
 
 
@@ -35,7 +36,7 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Overrides = ()
 def _expanded(document: Document) -> Study:
     given, path = to_keys(document.values), document.path
     files = Files(path.absolute().parent if path else Path.cwd(), dict(given.files))
-    design = to_design(given.sweep, files)
+    design = to_design(given.sweep, files, given.seed)
     refuse_swept(document, design)
     expansion = Expansion(design, Resolver(given, files))
     points, curves = expansion.points(), curves_of(expansion)
@@ -56,6 +57,7 @@ def _expanded(document: Document) -> Study:
         points=points,
         files=files,
         analyses=_analyses(given.analyses, curves),
+        sample=sample_of(expansion, points),
         curves=curves,
         sites=curves.ends() if curves else {},
         written=document.values | ({"model": callable_name(given.model)} if callable(given.model) else {}),

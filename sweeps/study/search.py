@@ -74,7 +74,7 @@ class SearchAxis(Axis):
         return self.sites.index(site)
 
 
-def search_axes(given: Any, files: Files) -> Iterator[Axis]:
+def search_axes(given: Any, files: Files, seed: int) -> Iterator[Axis]:
     search = parse_strictly(Search, given)
     with within("along"):
         check_key(search.along)

@@ -45,6 +45,7 @@ class Study:
     analyses: list[Any] = field(default_factory=list)
     """As written, and the `threshold` that a search implies."""
     parsed_analyses: Sequence["Analysis"] = field(default=(), repr=False)
+    sample: dict[str, Any] | None = field(default=None, repr=False)
     curves: Curves | None = field(default=None, repr=False)
     sites: Sites = field(default_factory=dict, repr=False)
     """Where the search has placed points so far."""
@@ -93,6 +94,7 @@ class Study:
             points=pa.table({"point": [point.id for point in points], **swept}),
             values=_values(points),
             ledger=_ledger(points, isinstance(self.replicas, Precision)),
+            sample=self.sample,
         )
 
 
