@@ -10,6 +10,7 @@ from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.compare import Compare
 from sweeps.analysis.overlap import Overlap
 from sweeps.analysis.residuals import Residuals
+from sweeps.analysis.sensitivity import Sensitivity
 from sweeps.analysis.threshold import Threshold
 from sweeps.store.outline import Outline
 
@@ -18,6 +19,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "residuals": Residuals,
     "compare": Compare,
     "overlap": Overlap,
+    "sensitivity": Sensitivity,
 }
 
 

@@ -82,8 +82,8 @@ class Sample(Block):
         if self.method == "random":
             return rng.random((self.points, keys))
         if self.method == "lhs":
-            return np.asarray(qmc.LatinHypercube(keys, seed=rng).random(self.points))
-        sequence = qmc.Sobol(keys * (2 if self.method == "saltelli" else 1), seed=rng)
+            return np.asarray(qmc.LatinHypercube(keys, rng=rng).random(self.points))
+        sequence = qmc.Sobol(keys * (2 if self.method == "saltelli" else 1), rng=rng)
         drawn = np.asarray(sequence.random_base2((self.points - 1).bit_length()))[: self.points]
         return _crossed(drawn[:, :keys], drawn[:, keys:]) if self.method == "saltelli" else drawn
 

@@ -22,6 +22,7 @@ REDUCED = {
     "residuals": {"replicas": 3, "params.horizon": 40},
     "optimal_sir": {"replicas": 3, "params.horizon": 10, "sweep.grid": TWO_WEIGHTS},
     "optimal_sirc": {"replicas": 3, "params.horizon": 0.05, "sweep.grid": TWO_WEIGHTS},
+    "sensitivity": {"sweep.sample.points": 8},
     "python_model": {"replicas": 10},
     "seihard_vaccination": {"replicas": 3, "params.network.nodes": 200, "params.vaccination.rounds": 1},
 }
