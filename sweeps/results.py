@@ -21,6 +21,7 @@ from sweeps.store.stock import Stock
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Tables(Mapping[str, "pd.DataFrame"]):
@@ -71,6 +72,18 @@ class Results:
     def summary(self) -> "pd.DataFrame":
         """One row a point."""
         return self._main["summary"]
+
+    @cached_property
+    def figures(self) -> Mapping[str, "Figure"]:
+        """The report's figures by the stems of their files, drawn from the folder on first use."""
+        from sweeps.report.notebook import Figures
+
+        return Figures(Folder(self.path))
+
+    def _repr_html_(self) -> str:
+        from sweeps.report.notebook import overview
+
+        return overview(Folder(self.path), list(self.tables))
 
     def __repr__(self) -> str:
         return f"<Results of {self.manifest['name']} in {self.path}>"

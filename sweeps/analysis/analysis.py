@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import pyarrow as pa
 from pydantic import PlainValidator, WithJsonSchema
@@ -58,6 +58,9 @@ def require_swept(along: str, outline: Outline) -> None:
 
 
 class Analysis(Block):
+    shows_outcomes: ClassVar[bool] = False
+    """Whether its figures take the place of the report's own figures of the main outcomes."""
+
     selector = "type"
 
     type: str

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweeps.analysis.wording import shortened, written
+from sweeps.analysis.wording import percent, shortened, written
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from sweeps.analysis.drawing import Drawing
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -53,7 +55,7 @@ class Chart:
     """The stem of its file."""
     title: str
     caption: str
-    figure: "Figure"
+    figure: "Drawing"
 
 
 @contextmanager
@@ -61,18 +63,21 @@ def house_style() -> Iterator[None]:
     """Draw and save inside this, so that the user's own matplotlib settings neither apply nor change."""
     import matplotlib
 
-    defaults: Any = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    kept = ("backend", "pdf.", "ps.", "svg.")  # such as the fonts that a journal asks for
+    defaults: Any = {
+        key: value for key, value in matplotlib.rcParamsDefault.items() if not key.startswith(kept)
+    }
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page's tables show such labels
         yield
 
 
-def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Figure", list["Axes"]]:
-    from matplotlib.figure import Figure
+def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Drawing", list["Axes"]]:
+    from sweeps.analysis.drawing import Drawing
 
     down = math.ceil(count / across)
     across = math.ceil(count / down)
-    figure = Figure((WIDTH if across > 1 else 0.7 * WIDTH, height * down + 0.5), layout="constrained")
+    figure = Drawing((WIDTH if across > 1 else 0.7 * WIDTH, height * down + 0.5), layout="constrained")
     return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
@@ -96,7 +101,8 @@ def legend(
 ) -> None:
     """Below the panels, in a figure made taller to hold it."""
     texts = [plain(label, 70) for label in labels]
-    fitting = max(1, int(figure.get_figwidth() * 14.5 // (max(map(len, texts)) + 8)))
+    entry = 5.4 * max(map(len, texts)) + 56  # in points: the letters, then the handle and the gaps
+    fitting = max(1, int(72 * figure.get_figwidth() // entry))
     columns = min(columns or len(texts), fitting)
     figure.set_figheight(figure.get_figheight() + 0.21 * (math.ceil(len(texts) / columns) + bool(title)))
     figure.legend(
@@ -119,8 +125,8 @@ def log_scale(axes: "Axes", which: str) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def percent_scale(axes: "Axes") -> None:
-    axes.yaxis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0:g}%")
+def percent_scale(axes: "Axes", which: str = "y") -> None:
+    (axes.xaxis if which == "x" else axes.yaxis).set_major_formatter(lambda value, _: percent(value))
 
 
 def whole_ticks(axes: "Axes") -> None:

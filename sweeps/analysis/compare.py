@@ -40,6 +40,8 @@ Row = dict[str, Any]
 class Compare(Analysis):
     """How much lower an outcome is than under a baseline, for each combination of the other swept keys."""
 
+    shows_outcomes = True
+
     type: Literal["compare"]
     along: Label
     """The swept key whose values are compared."""

@@ -36,11 +36,11 @@ def keys_across(points: pa.Table, along: str) -> list[str]:
     return [key for key in points.column_names[1:] if key != along and not in_step(key)]
 
 
-def finest_key(points: pa.Table) -> tuple[str, int]:
-    """The numeric swept key with most values, the last of equals; and how many it has."""
+def finest_key(points: pa.Table, preferred: tuple[str, ...] = ()) -> tuple[str, int]:
+    """The numeric swept key with most values, the last of equals, unless a preferred one varies; and how many."""
     numeric = [key for key in points.column_names[1:] if is_numeric(points[key].type)]
     steps = [(key, pc.count_distinct(points[key]).as_py()) for key in reversed(numeric)]
-    return max(steps, key=lambda pair: pair[1], default=("", 0))
+    return max(steps, key=lambda pair: (pair[0] in preferred and pair[1] > 1, pair[1]), default=("", 0))
 
 
 def curves_along(points: pa.Table, along: str) -> list[Curve]:

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from sweeps.analysis.rows import Rows, floats, is_numeric
 from sweeps.analysis.summary import beside, summarise
@@ -33,6 +34,13 @@ class Evidence:
         outline = Outline.load(folder.outline)
         runs = Rows(folder.runs, outline)
         return cls(folder, outline, runs, summarise(runs, outline))
+
+    @classmethod
+    def stored(cls, folder: Folder) -> Self:
+        """Of a folder that is already published, whose summary need not be computed again."""
+        outline = Outline.load(folder.outline)
+        with pq.ParquetFile(folder.summary) as file:
+            return cls(folder, outline, Rows(folder.runs, outline), file.read())
 
     def recorded(self, table: str) -> Rows | None:
         path = self.folder.table(table)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from sweeps.analysis.curves import keys_across
@@ -48,3 +49,12 @@ def groups_along(points: pa.Table, along: str) -> list[Group]:
 
 def _without(row: Combination, mask: tuple[bool, ...]) -> Combination:
     return tuple(None if ignored else value for value, ignored in zip(row, mask, strict=True))
+
+
+def points_by(points: pa.Table, keys: list[str]) -> dict[str, np.ndarray]:
+    """The rows that share each combination of some keys, under its label."""
+    columns = [points[key].to_pylist() for key in keys]
+    members: dict[Combination, list[int]] = {}
+    for point in range(points.num_rows):
+        members.setdefault(tuple(column[point] for column in columns), []).append(point)
+    return {described(dict(zip(keys, row, strict=True))): np.array(rows) for row, rows in members.items()}

@@ -9,7 +9,7 @@ from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, DASHES, GREY, MARKERS, plain
 from sweeps.analysis.curves import Curve, is_geometric
 from sweeps.analysis.evidence import Estimates, Evidence
-from sweeps.analysis.wording import written
+from sweeps.analysis.wording import is_share, written
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,6 +93,9 @@ class Plot:
             )
         axes.set(xlabel=plain(self.along), ylabel=plain(label))
         scale_along(axes, np.concatenate([curve.x for curve in self.curves]))
+        values = self.evidence.outline.points[self.along].drop_null().unique().to_pylist()
+        if all(is_share(self.along, value) for value in values):
+            canvas.percent_scale(axes, "x")
 
     def duration(self, axes: "Axes") -> None:
         estimates = self.evidence.estimates("duration")
@@ -119,3 +122,8 @@ class Plot:
         if any(labels):
             handles = [Line2D([], [], **style) for style in self.styles()]
             canvas.legend(figure, handles, labels, len({hue for hue, _ in self.places()}), title)
+
+
+def mean_label(evidence: Evidence, outcome: str) -> str:
+    restricted = outcome == evidence.named("duration") and bool(evidence.censored.any())
+    return "restricted " * restricted + f"mean {outcome}"

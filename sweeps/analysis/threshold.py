@@ -12,8 +12,8 @@ from sweeps.analysis import canvas
 from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.canvas import GREY, INK, Chart
 from sweeps.analysis.crossing import Crossing, find_crossing
-from sweeps.analysis.curves import Curve, curves_along, is_geometric, keys_across
-from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.curves import Curve, curves_along, finest_key, is_geometric, keys_across
+from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.analysis.rows import floats, is_numeric
 from sweeps.analysis.summary import with_results
@@ -24,6 +24,7 @@ from sweeps.store.outline import Outline
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+SIZES = ("network.nodes", "population")
 _THEORY = (
     " Upright lines are theory's estimates for SIS: gamma ⟨k⟩/⟨k²⟩ (mean-field, dashed) and gamma over the "
     "spectral radius (dotted)."
@@ -32,6 +33,8 @@ _THEORY = (
 
 class Threshold(Analysis):
     """Where epidemics turn from short to long, for each combination of the other swept keys."""
+
+    shows_outcomes = True
 
     type: Literal["threshold"]
     along: Label
@@ -108,7 +111,32 @@ class Threshold(Analysis):
         caption += RESTRICTED * (timed and plot.is_restricted) + canvas.showing(
             len(chosen), len(curves), "curves"
         )
-        return [Chart(self.title, f"Threshold in {self.along}", caption, figure)]
+        chart = Chart(self.title, f"Threshold in {self.along}", caption, figure)
+        return [chart, *self._trend(evidence, table, curves)]
+
+    def _trend(self, evidence: Evidence, table: pa.Table, curves: list[Curve]) -> list[Chart]:
+        """The threshold against the size of the population, or else against another numeric key."""
+        critical, low, high = (floats(table[evidence.named(name)]) for name in Crossing._fields[:3])
+        keys = keys_across(evidence.outline.points, self.along)
+        rows = pa.table({"point": np.arange(len(table))} | {key: table[key] for key in keys})
+        key, steps = finest_key(rows, preferred=SIZES)
+        if steps < 2 or np.isfinite(critical).sum() < 2:
+            return []
+        trends = curves_along(rows, key)
+        shown = [trends[place] for place in canvas.spread_over(np.arange(len(trends)), MOST_CURVES)]
+        least, most = np.array([curve.x[[0, -1]] for curve in curves]).T
+        estimates = Estimates(critical, np.fmax(low, least), np.fmin(high, most))
+        figure, (axes,) = canvas.panels(1, height=3.7)
+        plot = Plot(evidence, key, shown)
+        plot.means(axes, estimates, f"threshold in {self.along}")
+        plot.legend(figure, [trend.label for trend in shown])
+        caption = f"Where half of the runs outlive {_horizon(evidence)}. Bands are 95% intervals."
+        if (np.isfinite(critical) & np.isnan(low + high)).any():
+            caption += " One that reaches beyond the swept range is drawn only to the end of that range."
+        if missing := int(np.isnan(critical).sum()):
+            caption += f" No threshold was found for {counted(missing, 'row')} of the table."
+        caption += canvas.showing(len(shown), len(trends), "curves")
+        return [Chart(f"{self.title}.trend", f"Threshold in {self.along} against {key}", caption, figure)]
 
 
 def _crossing(curve: Curve, known: np.ndarray, survivors: np.ndarray, runs: np.ndarray) -> Crossing:

@@ -21,19 +21,31 @@ def described(values: Mapping[str, Any]) -> str:
     parts = [
         value
         if isinstance(value, str) and value[:1].isalpha() and texts.count(value) == 1
-        else f"{end if ends.count(end) == 1 else key} {_brief(value)}"
+        else f"{end if ends.count(end) == 1 else key} {brief(key, value)}"
         for end, (key, value) in zip(ends, values.items(), strict=True)
         if value is not None
     ]
     return ", ".join(parts)
 
 
-def _brief(value: Any) -> str:
-    """`1/30` instead of a decimal that never ends."""
+def is_share(key: str, value: Any) -> bool:
+    """Under these keys a count is a whole number, and a share is stored as its fraction."""
+    return key in ("vaccination.doses", "network.rewire") and isinstance(value, float) and 0 <= value <= 1
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share, 6) + 0:g}%"
+
+
+def brief(key: str, value: Any) -> str:
+    """`10%` for a share, and `1/30` or four digits instead of a decimal that never ends."""
+    if is_share(key, value):
+        return percent(value)
     if isinstance(value, float) and written(value) != written(value, 8):
         fraction = Fraction(value).limit_denominator(100_000)
         if float(fraction) == value and abs(fraction.numerator) < 1000:
             return str(fraction)
+        return written(value, 4)
     return written(value)
 
 

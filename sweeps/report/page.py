@@ -4,7 +4,6 @@ import base64
 import json
 from collections import Counter
 from dataclasses import dataclass
-from importlib import resources
 from typing import Any
 
 import jinja2
@@ -55,10 +54,8 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
     outline, manifest = evidence.outline, json.loads(evidence.folder.manifest.read_text(encoding="utf-8"))
     failed, errors = _failures(evidence)
     sections = [*sections, *_prepared_sections(evidence)]
-    source = resources.files("sweeps.report").joinpath("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"written": written, "counted": counted}
-    return environment.from_string(source).render(
+    return filled(
+        "page.html",
         outline=outline,
         runs=int(evidence.runs.counts.sum()),
         wanted=int(outline.ledger["replicas"].to_numpy().sum()),
@@ -70,10 +67,19 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
         sections=[
             (part, None if part.table is None else _grid(part.table, outline.keys)) for part in sections
         ],
-        summary=_summary(evidence),
+        summary=summary_grid(evidence),
         constants=_constants(evidence),
         versions=manifest.get("versions", {}),
     )
+
+
+def filled(template: str, **values: Any) -> str:
+    loader = jinja2.PackageLoader("sweeps.report", ".")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters |= {"written": written, "counted": counted}
+    return environment.get_template(template).render(values)
 
 
 def _prepared_sections(evidence: Evidence) -> list[Section]:
@@ -98,7 +104,7 @@ def _is_empty_text(column: pa.ChunkedArray) -> bool:
     return column.null_count == len(column) and not is_numeric(column.type)
 
 
-def _summary(evidence: Evidence) -> Grid:
+def summary_grid(evidence: Evidence) -> Grid:
     keys = evidence.outline.keys
     grid = _grid(evidence.summary.select(["point", *keys, *map(evidence.named, ("runs", "censored"))]), keys)
     outcomes = main_outcomes(evidence)

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PANELS = 24
-FEWEST_RUNS = 10
+FEWEST_RUNS = 20
+"""With fewer, the outer percentiles are little more than the extremes."""
 PERCENTILES = {
     "q10": ("10%", COLOURS[0], ":"),
     "q20": ("20%", COLOURS[0], "--"),

@@ -115,7 +115,7 @@ def test_the_threshold_figure_shows_the_tables(tmp_path):
 def test_many_curves_are_bounded_and_the_caption_says_so(tmp_path):
     swept = {"a": np.repeat(np.arange(20), 21).tolist(), "b": list(range(21)) * 20}
     folder = folder_of(tmp_path, outline_of(swept), [{"y": [1.0, 2.0]}] * 420)
-    (chart,) = outcomes_charts(Evidence.gather(folder))
+    _, chart = outcomes_charts(Evidence.gather(folder))
     assert (chart.title, len(chart.figure.axes[0].lines)) == ("Outcomes against b", 12)
     assert "12 of 20 curves" in chart.caption
 

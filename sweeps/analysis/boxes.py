@@ -1,0 +1,36 @@
+"""Panels with a labelled row for each point."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sweeps.analysis.canvas import COLOURS, GREY, INK
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_ROWS = 24
+BOXES = "Boxes hold the middle half of the runs and whiskers 90%. The line is the median, the dot the mean."
+
+
+def draw_boxes(axes: "Axes", samples: Sequence[np.ndarray]) -> None:
+    rows = np.flatnonzero([len(values) for values in samples])
+    if not len(rows):
+        return
+    levels = [0.05, 0.25, 0.5, 0.75, 0.95]
+    least, low, median, high, most = np.array([np.quantile(samples[row], levels) for row in rows]).T
+    axes.hlines(rows, least, most, GREY, linewidth=1, zorder=1)
+    axes.barh(rows, high - low, 0.6, low, color="#c2ddec", edgecolor=COLOURS[0], zorder=2)
+    axes.vlines(median, rows - 0.3, rows + 0.3, COLOURS[0], linewidth=2, zorder=3)
+    axes.plot([samples[row].mean() for row in rows], rows, "o", color=INK, markersize=3, zorder=4)
+    axes.use_sticky_edges = False
+
+
+def name_rows(axes: "Axes", labels: list[str], shared: bool = False) -> None:
+    """Rows that are `shared` by all panels are named only in the first column."""
+    spec = axes.get_subplotspec()
+    axes.set_yticks(range(len(labels)), labels)
+    axes.tick_params(labelleft=not shared or bool(spec and spec.is_first_col()))
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.grid(False, axis="y")

@@ -1,0 +1,58 @@
+"""Which figures a study gets. The report and `Results.figures` both draw them from here."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from sweeps.analysis.analysis import Analysis
+from sweeps.analysis.canvas import Chart
+from sweeps.analysis.evidence import Evidence
+from sweeps.report.allocations import allocations_charts
+from sweeps.report.events import events_charts
+from sweeps.report.genetic import convergence_charts, selection_charts
+from sweeps.report.graphs import degrees_charts
+from sweeps.report.landscape import landscape_charts
+from sweeps.report.nodes import nodes_charts
+from sweeps.report.optimisation import optimisation_charts
+from sweeps.report.outcomes import outcomes_charts
+from sweeps.report.policies import controls_charts, courses_charts
+from sweeps.report.series import series_charts
+from sweeps.report.snapshots import snapshots_charts
+
+RECORDED = {
+    "optimisation": optimisation_charts,
+    "landscape": landscape_charts,
+    "controls": controls_charts,
+    "courses": courses_charts,
+    "series": series_charts,
+    "events": events_charts,
+    "nodes": nodes_charts,
+    "snapshots": snapshots_charts,
+    "degrees": degrees_charts,
+    "convergence": convergence_charts,
+    "selection": selection_charts,
+    "allocations": allocations_charts,
+}
+"""The figures of each table that `record` or a prepared input adds."""
+
+
+class Part(NamedTuple):
+    charts: list[Chart]
+    name: str = ""
+    """Of the table that they show."""
+    table: pa.Table | None = None
+
+
+def parts(evidence: Evidence, results: list[tuple[Analysis, pa.Table]]) -> Iterator[Part]:
+    """In the page's order, from each analysis and its table. Iterate inside `house_style`."""
+    outcomes_shown = False
+    for analysis, table in results:
+        charts = analysis.charts(evidence, table)
+        outcomes_shown |= analysis.shows_outcomes and bool(charts)
+        yield Part(charts, analysis.title, table)
+    if not outcomes_shown:
+        yield Part(outcomes_charts(evidence))
+    for name, draw in RECORDED.items():
+        if rows := evidence.recorded(name):
+            yield Part(draw(evidence, rows))
