@@ -18,6 +18,15 @@ import psutil
 LOOPBACK = "127.0.0.1"
 ADDRESS_FILE = "address"
 _STORE_BYTES = (200_000_000, 2_000_000_000)  # least and most; what does not fit goes to the disk
+_RARER_POLLING = {  # Ray's defaults suit a large cluster; on one machine they take a share of its few cores
+    "raylet_report_resources_period_milliseconds": 1000,
+    "raylet_check_gc_period_milliseconds": 1000,
+    "local_fs_monitor_interval_ms": 1000,
+    "memory_monitor_refresh_ms": 1000,
+    "kill_idle_workers_interval_ms": 2000,
+    "task_events_report_interval_ms": 2000,
+    "event_stats": False,
+}
 
 
 def remove(head: int, folder: Path) -> None:
@@ -75,6 +84,7 @@ def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.P
         _system_config={
             "preload_python_modules": ["sweeps.execution.ray_preload"],
             "task_events_shutdown_flush_timeout_ms": 100,  # or disconnecting from a lost head takes 5 s
+            **_RARER_POLLING,
         },
     )
     node = DashboardLast(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)

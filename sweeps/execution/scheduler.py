@@ -21,7 +21,7 @@ from sweeps.execution.preparer import ATTEMPTS, Preparer
 from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, perform
 from sweeps.study.study import Study
 
-TASK_SECONDS = 0.4
+TASK_SECONDS = 0.8
 TASKS_A_SECOND = 150
 MAX_TASK_RUNS = 1 << 20
 REHEARSE_SECONDS = 1.5

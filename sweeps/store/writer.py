@@ -9,7 +9,7 @@ import pyarrow as pa
 from sweeps.store.parts import Bundle, DamagedPart, Part, coalesced, write_part
 from sweeps.store.stock import Stock
 
-FLUSH_SECONDS = 1.0
+FLUSH_SECONDS = 2.0
 FLUSH_BYTES = 4 << 20
 FAN_IN = 12
 """This many parts of one level become one of the next, so files grow as the logarithm of the work."""

@@ -9,6 +9,8 @@ from sweeps.execution.scheduler import Scheduler
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 RUNS = 30
+CURVES = [(190, 1), (100, -0.2), (50, 0.5), (10**6, -0.5)] * 3 + [(1000, 10), (300, -3)]
+"""The last site, and how many sites the transition is wide."""
 
 
 def searched(chance, last, rng):
@@ -30,11 +32,8 @@ def gumbel(z):
 
 def test_intervals_cover_the_threshold_with_few_points():
     rng, covered, missed = np.random.default_rng(1), [], []
-    for trial in range(200):
-        shape, (last, width) = (
-            (logistic, gumbel)[trial % 2],
-            [(190, 1), (10**6, -3e4), (100, -0.2), (1000, 10)][trial // 2 % 4],
-        )
+    for trial in range(300):
+        shape, (last, width) = (logistic, gumbel)[trial % 2], CURVES[trial // 2 % len(CURVES)]
         truth = rng.uniform(0.3, 0.7) * last
         points, crossing = searched(lambda site: shape((site - truth) / width), last, rng)  # noqa: B023
         assert points <= most_points(last) + 1
