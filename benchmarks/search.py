@@ -7,7 +7,7 @@ from typing import Any
 import sweeps
 from benchmarks.harness import Ratio, require_agreement
 
-LOW, HIGH = 10, 100
+LOW, HIGH = 10, 70
 
 
 def _launched(changes: dict[str, Any]) -> tuple[int, Any]:
