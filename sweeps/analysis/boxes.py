@@ -1,6 +1,5 @@
 """Panels with a labelled row for each point."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +13,7 @@ MOST_ROWS = 24
 BOXES = "Boxes hold the middle half of the runs and whiskers 90%. The line is the median, the dot the mean."
 
 
-def draw_boxes(axes: "Axes", samples: Sequence[np.ndarray]) -> None:
+def draw_boxes(axes: "Axes", samples: list[np.ndarray]) -> None:
     rows = np.flatnonzero([len(values) for values in samples])
     if not len(rows):
         return

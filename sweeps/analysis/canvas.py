@@ -81,6 +81,22 @@ def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Drawing",
     return figure, [figure.add_subplot(down, across, place + 1) for place in range(count)]
 
 
+def fix_margins(figure: "Figure") -> None:
+    """For panels with numbers on both axes and no title or legend: measuring their text takes half the time."""
+    width, height = figure.get_size_inches()
+    down, across = figure.axes[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
+    left, below, edge = 0.85, 0.6, 0.2  # inches
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left / width,
+        below / height,
+        1 - edge / width,
+        1 - edge / height,
+        wspace=left / ((width - edge) / across - left),
+        hspace=below / ((height - edge) / down - below),
+    )
+
+
 def tint(colour: str) -> tuple[float, ...]:
     """For bands: pale and mostly opaque, so that many on top of each other do not turn dark."""
     return (*(1 - 0.24 * (1 - channel / 255) for channel in bytes.fromhex(colour[1:])), 0.55)
@@ -117,12 +133,15 @@ def spans_decades(values: np.ndarray) -> bool:
 
 def log_scale(axes: "Axes", which: str) -> None:
     """With plain numbers as labels: they read better than powers, and need no slow typesetting."""
-    from matplotlib.ticker import NullLocator
+    from matplotlib.ticker import LogLocator, NullLocator
 
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter(lambda value, _: written(float(value), 6))
     axis.set_minor_locator(NullLocator())
+    least, most = axis.get_data_interval()
+    if 0 < least <= most < 100 * least:  # there may be a single power of ten
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def percent_scale(axes: "Axes", which: str = "y") -> None:

@@ -3,10 +3,9 @@
 import io
 from typing import Any
 
-import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib.image import imsave
 
 from sweeps.analysis.canvas import house_style
 
@@ -31,6 +30,12 @@ class Drawing(Figure):
         finally:
             self.set_dpi(dpi)
             self.set_canvas(own)
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        pixels.save(image, "png", compress_level=3, dpi=(DPI, DPI))
+        imsave(
+            image,
+            canvas.buffer_rgba(),
+            format="png",
+            origin="upper",
+            dpi=DPI,
+            pil_kwargs={"compress_level": 3},
+        )
         return image.getvalue()

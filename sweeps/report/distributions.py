@@ -35,6 +35,7 @@ def histogram_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
             axes.axvspan(low, high, color=INK, alpha=0.15, linewidth=0)
         axes.set(xlabel=plain(_label(evidence, name)), ylabel="share of runs")
         canvas.percent_scale(axes)
+    canvas.fix_margins(figure)
     caption = "The upright line is the mean, and the grey band its 95% interval."
     caption += _censoring(evidence) + canvas.showing(HELD, int(evidence.runs.counts[0]), "runs")
     return [Chart("summary", "Outcomes of the runs", caption, figure)]

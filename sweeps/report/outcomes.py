@@ -82,5 +82,8 @@ def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Drawi
             plot.survival(axes)
         else:
             plot.means(axes, evidence.estimates(name), f"mean {name}")
-    plot.legend(figure, [curve.label for curve in plot.curves])
+    if any(labels := [curve.label for curve in plot.curves]):
+        plot.legend(figure, labels)
+    else:
+        canvas.fix_margins(figure)
     return figure, canvas.showing(len(chosen), len(curves), "curves")

@@ -43,6 +43,8 @@ def scatter_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
             canvas.log_scale(axes, "x")
     if any(shown):
         canvas.legend(figure, marks, list(shown))
+    else:
+        canvas.fix_margins(figure)
     caption = "Each dot is the mean of one sampled point" + ", with its 95% interval" * bool(barred)
     caption += ". The other sampled keys vary from dot to dot." if len(sampled) > 1 else "."
     caption += RESTRICTED * (evidence.named("duration") in outcomes and bool(evidence.censored.any()))

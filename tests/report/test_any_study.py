@@ -2,12 +2,11 @@
 
 import csv
 import dataclasses
-import io
 
 import numpy as np
 import pyarrow as pa
 import pytest
-from PIL import Image
+from matplotlib.image import imread
 from support.folders import folder_of, lifetimes, outline_of
 from support.studies import launch, walkers_study
 
@@ -107,10 +106,9 @@ def test_labels_are_brief():
 def test_results_have_the_figures_of_the_report(tmp_path):
     results = launch(walkers_study(analyses=[{"type": "threshold", "along": "walkers"}]), tmp_path)
     assert list(results.figures) == ["threshold"]
-    figure, saved = results.figures["threshold"], io.BytesIO()
+    figure, saved = results.figures["threshold"], tmp_path / "mine.png"
     figure.savefig(saved, dpi=150)
-    with Image.open(tmp_path / "figures/threshold.png") as stored:
-        np.testing.assert_array_equal(Image.open(saved).convert("RGB"), stored)
+    np.testing.assert_array_equal(imread(saved), imread(tmp_path / "figures/threshold.png"))
     assert figure._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(KeyError, match="threshold"):
         results.figures["treshold"]
