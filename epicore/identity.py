@@ -19,9 +19,13 @@ def canonical(value: Any) -> Any:
     if kind in _SETTLED:
         return value
     if kind is dict:
-        return {str(name): canonical(item) for name, item in value.items()}
+        return {
+            str(name): item if type(item) in _SETTLED else canonical(item) for name, item in value.items()
+        }
     if kind is list or kind is tuple:
-        return [canonical(item) for item in value]
+        return [item if type(item) in _SETTLED else canonical(item) for item in value]
+    if kind is float and not value.is_integer():
+        return value
     if isinstance(value, str):
         return str(value)
     if is_number(value):

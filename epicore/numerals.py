@@ -1,5 +1,6 @@
 """Numbers as people write them: 12, 1e-3, 1/60, 30%."""
 
+import functools
 import numbers
 import re
 from fractions import Fraction
@@ -28,6 +29,7 @@ class Numeral(float):
         return Numeral, (float(self), self.text)
 
 
+@functools.lru_cache(maxsize=1024)  # each point of a study reads the same few texts
 def parse_numeral(text: str) -> int | Numeral | None:
     match = _match(text)
     if not match:

@@ -94,7 +94,10 @@ def _seeded(key: int, replica: int) -> np.random.Generator:
 
 @contextmanager
 def _global_streams_kept() -> Iterator[None]:
-    numpys, pythons = np.random.get_state(), random.getstate()
+    numpys: Any = np.random.get_state()
+    pythons = random.getstate()
+    if isinstance(numpys, tuple):  # numpy reads a list back three times as fast, and each point pays for it
+        numpys = (numpys[0], numpys[1].tolist(), *numpys[2:])
     try:
         yield
     finally:
