@@ -191,6 +191,16 @@ def doctor() -> None:
         raise leave(FAILED, ["Error: a GPU failed its self-test. Launch with --device cpu on this machine."])
 
 
+@app.command()
+def schema() -> None:
+    """Print a JSON Schema of the study file, for editors."""
+    import json
+
+    from sweeps.schema import study_schema
+
+    print(json.dumps(study_schema(), indent=2))
+
+
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
         print(line, flush=True)
