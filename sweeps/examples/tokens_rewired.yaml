@@ -1,11 +1,11 @@
 # Do tokens keep their lead when some of the contacts on record are wrong?
-# Doses are placed on the graph as recorded. Each outbreak runs on a copy with a share of its edges moved.
+# Doses are placed on the graph as recorded. Outbreaks run on that graph with a share of its edges moved.
 model: si
 engine: network
 seed: 1
-replicas: 500
+replicas: 2000
 params:
-  network: {type: erdos_renyi, nodes: 100, edges: 200, resample: true}
+  network: {type: erdos_renyi, nodes: 100, edges: 200}
   update: sync
   beta: 0.5
   horizon: 4
@@ -13,7 +13,7 @@ params:
   vaccination:
     doses: 2
     assume:
-      network: {rewire: 0, resample: false}
+      network: {rewire: 0}
 sweep:
   grid:
     vaccination.strategy: [none, betweenness, weighted, tokens]
