@@ -52,6 +52,10 @@ class Recipe(ABC):
     def identity(self) -> Any:
         """All that the result depends on, besides the inputs that it needs."""
 
+    def revisions(self) -> tuple[int, ...]:
+        """Its own, and those of the code that it calls. Stored runs are reused only while these stand."""
+        return (self.revision,)
+
     def needs(self) -> Mapping[str, "Recipe"]:
         return {}
 

@@ -83,7 +83,7 @@ class Driver:
                 with ExitStack() as self._open:
                     self._run_rounds()
                 self._note()
-                return build_tables(self._folder, self._study.outline(), self._stock, reuse=True)
+                return build_tables(self._folder, self._study.outline(), self._stock)
             except DamagedPart as damage:  # a whole footer, with damage before it
                 self._discard(damage)
             finally:
@@ -91,8 +91,10 @@ class Driver:
 
     def _run_rounds(self) -> None:
         while not self._given_up:
-            if (missing := self._take_stock()) or self._lacks_inputs():
-                self._compute(missing)
+            if ((missing := self._take_stock()) or self._lacks_inputs()) and (lost := self._compute(missing)):
+                for damage in lost:
+                    self._discard(damage)
+                continue
             if self._given_up or (following := next_round(self._study, self._stock)) is None:
                 return
             self._study = following
@@ -113,7 +115,8 @@ class Driver:
             self._workers = pool, preparer
         return self._workers
 
-    def _compute(self, missing: Missing) -> None:
+    def _compute(self, missing: Missing) -> list[DamagedPart]:
+        """Returns the stored parts that turned out to be damaged meanwhile."""
         writer, (pool, preparer) = Writer(self._stock), self._started()
         scheduler, before = Scheduler(self._study, missing, pool, preparer), self._standing
         try:
@@ -124,7 +127,7 @@ class Driver:
                     writer.flush()
                     writer.compact()
                     self._note()
-                if scheduler.hopeless and not self._computed:
+                if scheduler.hopeless and not before.done:
                     self._reporter.note(
                         "Stopping early: runs of every point have failed, and none has worked."
                     )
@@ -137,6 +140,7 @@ class Driver:
             self._observe(scheduler, before, pool, last=True)
             self._computed, self._failed = self._computed + scheduler.computed, self._standing.failed
         writer.compact()
+        return writer.damaged
 
     def _observe(self, scheduler: Scheduler, before: Standing, pool: Pool, last: bool = False) -> None:
         done, failed = before.done + scheduler.computed, before.failed + scheduler.failed

@@ -99,16 +99,19 @@ def load(path: str | os.PathLike[str]) -> Results:
 
 def rebuild(folder: Folder) -> list[str]:
     """Build the tables and the report from the parts; returns lines for the user."""
-    manifest, outline = read_manifest(folder), read_outline(folder)
+    read_manifest(folder)
     if not folder.parts.is_dir():
         raise InputError(f"{folder.parts} is gone, and the tables are built from it; launch the study again")
     try:
-        with Stock(folder.parts) as stock:
-            if stock.damaged:
-                raise DamagedPart(stock.damaged[0])
-            findings = build_tables(folder, outline, stock)
-        if not is_running(folder) and read_manifest(folder) == manifest:
-            write_manifest(folder, manifest | {"tables_current": True})
+        # Read under the lock, or a launch could finish meanwhile and have its tables replaced by older ones.
+        with publishing(folder):
+            manifest, outline = read_manifest(folder), read_outline(folder)
+            with Stock(folder.parts) as stock:
+                if stock.damaged:
+                    raise DamagedPart(stock.damaged[0])
+                findings = _build(folder, outline, stock)
+            if not is_running(folder) and read_manifest(folder) == manifest:
+                write_manifest(folder, manifest | {"tables_current": True})
     except DamagedPart as damage:
         raise InputError(f"{damage}; launch the study again to compute its runs") from None
     except OSError as error:
@@ -125,17 +128,19 @@ def read_outline(folder: Folder) -> Outline:
         ) from None
 
 
-def build_tables(folder: Folder, outline: Outline, stock: Stock, reuse: bool = False) -> list[str]:
-    """With `reuse`, for the launch that holds the folder, what is current is left as it is."""
-    if reuse and (findings := sealed_findings(folder)) is not None:
+def build_tables(folder: Folder, outline: Outline, stock: Stock) -> list[str]:
+    """For the launch that holds the folder. What is current is left as it is."""
+    with publishing(folder):
+        if (findings := sealed_findings(folder)) is None:
+            findings = _build(folder, outline, stock)
+            seal(folder, findings)
         return findings
+
+
+def _build(folder: Folder, outline: Outline, stock: Stock) -> list[str]:
     # These bring pandas and matplotlib, which nothing before this step needs.
     from sweeps.report.publish import publish
     from sweeps.store.assembly import assemble
 
-    with publishing(folder):
-        assemble(folder, outline, stock)
-        findings = publish(folder)
-        if reuse:
-            seal(folder, findings)
-        return findings
+    assemble(folder, outline, stock)
+    return publish(folder)

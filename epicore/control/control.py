@@ -75,6 +75,9 @@ class PolicyRecipe(Recipe):
     def identity(self) -> Any:
         return [self.control, self.control.revision, self.problem]
 
+    def revisions(self) -> tuple[int, ...]:
+        return self.revision, self.control.revision
+
     def prepare(self, inputs: Inputs, spread: Spread) -> Arrays:
         policy, tables = self.control.find(self.problem, spread)
         kinetics, start, horizon = self.problem.kinetics, self.problem.start, self.problem.horizon

@@ -28,13 +28,17 @@ def next_round(study: Study, stock: Stock) -> Study | None:
 
 def caught_up(study: Study, stock: Stock) -> Study:
     """Past all the rounds that are stored whole."""
-    while is_adaptive(study) and not any(
-        stock.missing(point.lineage, {"runs": point.tables["runs"]}, point.replicas) for point in study.points
-    ):
+    while is_adaptive(study) and all(_has_outcomes(point, stock) for point in study.points):
         if (following := next_round(study, stock)) is None:
             break
         study = following
     return study
+
+
+def _has_outcomes(point: Point, stock: Stock) -> bool:
+    """Whether every column that a round may read is stored, for all the point's replicas."""
+    tables = {name: variant for name, variant in point.tables.items() if name in ("runs", *BESIDE_RUNS)}
+    return not stock.missing(point.lineage, tables, point.replicas)
 
 
 def _with_more_replicas(study: Study, rule: Precision, stock: Stock) -> Study:
@@ -73,8 +77,8 @@ def _with_more_points(study: Study, curves: Curves, stock: Stock) -> Study | Non
 def _each(points: Sequence[Point], stock: Stock, outcome: str, key: tuple[str, ...], use: Callable) -> dict:
     from sweeps.store.assembly import outcome_by_point
 
-    beside = (name for name in BESIDE_RUNS if outcome.startswith(name) and name in points[0].tables)
-    table = next(beside, "runs")
+    recorded = {name for point in points for name in point.tables}
+    table = next((name for name in BESIDE_RUNS if outcome.startswith(name) and name in recorded), "runs")
     wanted = [
         (position, stored)
         for position, point in enumerate(points)

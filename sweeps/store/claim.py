@@ -28,8 +28,7 @@ def claimed(folder: Folder) -> Iterator[Manifest]:
         raise InputError(f"cannot write to {folder.path}: {error.strerror}") from None
     try:
         with publishing(folder):
-            for draft in folder.path.rglob(f".*{UNFINISHED}"):
-                draft.unlink()
+            _remove_drafts(folder)
         yield earlier_manifest(folder)
     finally:
         lock.release()
@@ -70,6 +69,14 @@ def clear(folder: Folder) -> None:
     for part in folder.parts.glob("*.parquet"):
         part.unlink()
     shutil.rmtree(folder.prepared, ignore_errors=True)
+
+
+def _remove_drafts(folder: Folder) -> None:
+    """In our own subfolders only: another launch may be writing to a folder within this one."""
+    pattern = f".*{UNFINISHED}"
+    below = [draft for path in _contents(folder) if path.is_dir() for draft in path.rglob(pattern)]
+    for draft in (*folder.path.glob(pattern), *below):
+        draft.unlink()
 
 
 def _lock(folder: Folder, name: str) -> FileLock:

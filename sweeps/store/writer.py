@@ -18,6 +18,8 @@ FAN_IN = 12
 class Writer:
     def __init__(self, stock: Stock) -> None:
         self.stock = stock
+        self.damaged: list[DamagedPart] = []
+        """Found and removed while merging, so that their runs are missing again."""
         self._waiting: dict[tuple[str, pa.Schema], list[Bundle]] = defaultdict(list)
         self._bytes = 0
         self._flushed = time.monotonic()
@@ -49,7 +51,8 @@ class Writer:
     def _merge(self, table: str, schema: pa.Schema, parts: list[Part], level: int) -> None:
         try:
             self._write(table, schema, parts, level)
-        except DamagedPart as damage:  # its runs now count as missing
+        except DamagedPart as damage:
+            self.damaged.append(damage)
             self.stock.remove(damage.path)
             return
         for part in parts:

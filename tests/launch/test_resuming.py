@@ -1,0 +1,89 @@
+"""Launching again gives what a fresh launch would, whatever the folder held and whoever else is using it."""
+
+import pyarrow.parquet as pq
+import pytest
+from support.studies import assert_same, last_launch, launch, walkers_study
+
+import sweeps
+from epicore.control.pulses import Pulses
+from epicore.engines.walkers.engine import Walkers
+from sweeps import results
+from sweeps.store import writer
+from sweeps.store.claim import claimed
+from sweeps.store.folder import UNFINISHED, Folder
+
+pytestmark = pytest.mark.usefixtures("no_figures")
+
+
+def test_runs_whose_damage_a_merge_finds_are_computed_by_the_same_launch(tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    launch(walkers_study(replicas=15), out)
+    path = next(out.glob("parts/runs-*"))
+    chunk, content = pq.read_metadata(path).row_group(0).column(0), bytearray(path.read_bytes())
+    content[chunk.dictionary_page_offset + chunk.total_compressed_size - 1] ^= 1  # the footer stays whole
+    path.write_bytes(content)
+    monkeypatch.setattr(writer, "FAN_IN", 2)
+    mended = launch(walkers_study(), out)
+    assert last_launch(mended)[0] > 15
+    assert_same(mended, launch(walkers_study(), tmp_path / "clean"))
+
+
+def test_runs_that_fail_again_do_not_keep_a_study_from_growing(tmp_path, monkeypatch):
+    run = Walkers.run
+
+    def faulty(self, scenario, batch):
+        if any(0 < replica < 30 for replica in batch.replicas):
+            raise ZeroDivisionError
+        return run(self, scenario, batch)
+
+    monkeypatch.setattr(Walkers, "run", faulty)
+    launch(walkers_study(replicas=1), tmp_path)
+    monkeypatch.setattr("sweeps.execution.scheduler.MAX_TASK_RUNS", 10)
+    assert last_launch(launch(walkers_study(replicas=40), tmp_path, workers=1)) == (30, 3, 87)
+
+
+def test_precision_waits_for_a_metric_that_is_newly_recorded(tmp_path):
+    def study(**changes):
+        network = {"type": "ring", "nodes": 12, "rewire": "50%", "resample": True}
+        return walkers_study(params={"network": network}, sweep={"grid": {"walkers": [4]}}, **changes)
+
+    launch(study(), tmp_path / "out")
+    rule = {"min": 5, "max": 12, "metric": "network_clustering", "tolerance": 1e-6}
+    precise = study(replicas=rule, record={"network": True})
+    fresh = launch(precise, tmp_path / "fresh")
+    assert len(fresh.runs) == 12
+    assert_same(launch(precise, tmp_path / "out"), fresh)
+
+
+def test_a_new_revision_of_a_control_is_computed_anew(tmp_path, monkeypatch):
+    control = {"type": "pulses", "lever": "barrier", "starts": [2], "width": 3}
+    params = {"beta": 0.9, "gamma": 0.3, "population": 100, "initial": {"I": 1}, "horizon": 10}
+    study = {"name": "pulsed", "model": "sir", "engine": "ode", "params": params | {"control": control}}
+    launch(study, tmp_path)
+    assert last_launch(launch(study, tmp_path)) == (0, 1, 0)
+    monkeypatch.setattr(Pulses, "revision", 99)
+    assert last_launch(launch(study, tmp_path)) == (1, 0, 0)
+
+
+def test_a_report_that_waits_for_a_launch_does_not_put_older_tables_back(tmp_path, monkeypatch):
+    launch(walkers_study(replicas=5), tmp_path)
+    publishing = results.publishing
+
+    def overtaken(folder):
+        monkeypatch.setattr(results, "publishing", publishing)
+        launch(walkers_study(), tmp_path)
+        return publishing(folder)
+
+    monkeypatch.setattr(results, "publishing", overtaken)
+    results.rebuild(Folder(tmp_path))
+    assert len(sweeps.load(tmp_path).runs) == 60
+
+
+def test_a_launch_clears_its_own_drafts_and_not_those_of_a_folder_within(tmp_path):
+    with claimed(Folder(tmp_path)):
+        drafts = [tmp_path / place / f".a{UNFINISHED}" for place in ("", "prepared/a/0", "other/parts")]
+        for draft in drafts:
+            draft.parent.mkdir(parents=True, exist_ok=True)
+            draft.touch()
+    with claimed(Folder(tmp_path)):
+        assert [draft.exists() for draft in drafts] == [False, False, True]
