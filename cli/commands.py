@@ -70,8 +70,8 @@ def launch(
 ) -> None:
     """Run a study, or resume it."""
     with explained("Finished runs are kept; launch again to resume."):
+        from sweeps.commands.status import failure_lines
         from sweeps.launch import run
-        from sweeps.status import failure_lines
         from sweeps.store.folder import Folder
 
         results = run(
@@ -95,7 +95,7 @@ def launch(
 def plan(study: StudyFile, out: Out = None, overrides: Set = None, workers: Workers = None) -> None:
     """Check a study, and estimate its time and disk."""
     with explained():
-        from sweeps import planning
+        from sweeps.commands import planning
         from sweeps.execution.pool import Options
         from sweeps.launch import open_study
         from sweeps.progress import Reporter
@@ -123,7 +123,7 @@ def init(example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]")] = N
 def status(folder: ResultsFolder) -> None:
     """Show progress and failures, during a launch or after it."""
     with explained():
-        from sweeps.status import status
+        from sweeps.commands.status import status
         from sweeps.store.folder import Folder
 
         _print(status(Folder(folder)))
@@ -147,7 +147,7 @@ def replay(
 ) -> None:
     """Run one row again, with its full trace."""
     with explained():
-        from sweeps.replay import replay
+        from sweeps.commands.replay import replay
         from sweeps.store.folder import Folder
 
         _print(replay(Folder(folder), point, replica))
@@ -157,7 +157,7 @@ def replay(
 def models(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
     """Describe the diseases and engines."""
     with explained():
-        from sweeps.models import describe
+        from sweeps.commands.models import describe
 
         _print(describe(name))
 
@@ -175,7 +175,7 @@ def network(
 ) -> None:
     """Show what is read from a network file, and its measures."""
     with explained():
-        from sweeps.network_file import describe_network
+        from sweeps.commands.network_file import describe_network
 
         _print(describe_network(file, settings or (), as_json))
 
@@ -184,7 +184,7 @@ def network(
 def doctor() -> None:
     """Show versions, cores and GPUs, and test each GPU against the CPU."""
     with explained():
-        from sweeps.doctor import examine
+        from sweeps.commands.doctor import examine
 
         healthy = examine(lambda line: _print([line]))
     if not healthy:
@@ -196,7 +196,7 @@ def schema() -> None:
     """Print a JSON Schema of the study file, for editors."""
     import json
 
-    from sweeps.schema import study_schema
+    from sweeps.commands.schema import study_schema
 
     print(json.dumps(study_schema(), indent=2))
 

@@ -13,7 +13,7 @@ def doctor():
 
 def test_no_gpu_is_no_fault(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    monkeypatch.setattr("sweeps.doctor.why_no_gpu", why_no_gpu.__wrapped__)
+    monkeypatch.setattr("sweeps.commands.doctor.why_no_gpu", why_no_gpu.__wrapped__)
     result = doctor()
     assert result.exit_code == 0
     assert "Cores: " in result.stdout and "GPUs: none, as CuPy is not installed (pip install" in result.stdout
