@@ -139,6 +139,8 @@ class Driver:
             writer.flush()
             self._observe(scheduler, before, pool, last=True)
             self._computed, self._failed = self._computed + scheduler.computed, self._standing.failed
+        for cause in dict.fromkeys(f"{type(error).__name__}: {error}" for error in scheduler.input_errors):
+            self._reporter.note(f"Warning: an input could not be prepared, so tables lack its rows: {cause}")
         writer.compact()
         return writer.damaged
 

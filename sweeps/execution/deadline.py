@@ -38,7 +38,7 @@ def limited(seconds: float | None) -> Iterator[None]:
 
 class _Watch:
     def __init__(self, seconds: float) -> None:
-        self.flag, self._done, self._seconds = new_flag(), threading.Event(), seconds
+        self.flag, self._done = new_flag(), threading.Event()
         self._thread = threading.get_ident()
         self._end = working_time() + seconds
 

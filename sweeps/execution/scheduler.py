@@ -3,7 +3,7 @@
 import math
 import queue
 import time
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from functools import partial
@@ -16,8 +16,10 @@ from sweeps.execution.backend import BackendLost, NodeLost, WorkerLost
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.deadline import GRACE_SECONDS
 from sweeps.execution.gpu_batches import next_slice
+from sweeps.execution.pace import Pace
 from sweeps.execution.pool import Pool
 from sweeps.execution.preparer import ATTEMPTS, Preparer
+from sweeps.execution.readiness import Readiness
 from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, perform
 from sweeps.study.study import Study
 
@@ -46,16 +48,15 @@ class Scheduler:
         self._on_gpus: set[Future[Any]] = set()
         self._suspects: deque[tuple[list[Slice], int]] = deque()
         """Work that a dying worker held, each with the number of its next attempt."""
-        self._unprepared: dict[int, set[str]] = {}
-        self._dependants: dict[str, list[int]] = defaultdict(list)
-        self._pace: deque[tuple[float, float]] = deque()
-        self._worked = 0.0
+        self._readiness, self._pace = Readiness(self._request), Pace()
+        self.input_errors: list[BaseException] = []
+        """Of inputs that no run was waiting for, which therefore show in no table of failures."""
 
     def deliveries(self) -> Iterator[Delivery]:
         """Results as they arrive, and an empty one now and then while none does."""
         self._request_inputs()
         rehearse_at = time.monotonic() + REHEARSE_SECONDS
-        while self.backlog.runs_left or self._dependants:
+        while self.backlog.runs_left or self._readiness.pending:
             if time.monotonic() > rehearse_at:
                 rehearse_at = math.inf
                 self._rehearse()
@@ -88,18 +89,17 @@ class Scheduler:
     @property
     def preparing(self) -> tuple[int, int] | None:
         """Steps done and steps known, while any input is being prepared."""
-        return (self._preparer.steps_done, self._preparer.steps) if self._dependants else None
+        return (self._preparer.steps_done, self._preparer.steps) if self._readiness.pending else None
 
     def seconds_left(self) -> float | None:
         """None while there are no grounds for an estimate."""
         work, now = self.backlog.seconds_left(), time.monotonic()
-        if work is None or self._dependants or not self._pool.backend.slots():
+        if work is None or self._readiness.pending or not self._pool.backend.slots():
             return None
         if not self.backlog.all_tried and now - next(iter(self._running.values()), now) > 2 + work:
             return None  # a first run of some point is taking longer than all the rest should
         cores = float(min(self._pool.backend.slots(), max(self.backlog.runs_left, 1)))
-        if self._pace and (span := now - self._pace[0][0]) > 3 and len(self._pace) > 4 * cores:
-            pace = max((self._worked - self._pace[0][1]) / span, 0.01)
+        if pace := self._pace.cores(cores):
             cores = pace if self._pool.gpus.speedups else min(cores, pace)
         return work / max(cores, 0.01)
 
@@ -108,27 +108,21 @@ class Scheduler:
 
     def _request_inputs(self) -> None:
         for position in self.backlog.positions:
-            recipes = self._study.points[position].scenario.recipes.values()
-            if recipes:
-                self._unprepared[position] = {recipe.name for recipe in recipes}
+            if recipes := self._study.points[position].scenario.recipes:
+                self._readiness.hold(position, recipes.values())
             else:
                 self._release(position)
-            for recipe in recipes:
-                self._request(recipe).append(position)
         for point in self._study.points:
             for recipe in point.inputs:
-                self._request(recipe)
+                self._readiness.want(recipe)
 
-    def _request(self, recipe: Recipe) -> list[int]:
-        """The points that wait for it."""
-        if recipe.name not in self._dependants:
-            self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
-        return self._dependants[recipe.name]
+    def _request(self, recipe: Recipe) -> None:
+        self._preparer.request(recipe).add_done_callback(partial(self._arrive, recipe.name))
 
     def _rehearse(self) -> None:
         """While slow inputs keep every run waiting, compile the kernel that the runs will need."""
-        if self._unprepared and not self._running and not self.backlog.costs:
-            scenario = self._study.points[next(iter(self._unprepared))].scenario
+        if self._readiness.waiting and not self._running and not self.backlog.costs:
+            scenario = self._study.points[next(iter(self._readiness.waiting))].scenario
             if isinstance(scenario, Scenario) and (job := scenario.engine.rehearsal(scenario)):
                 self._pool.aside(job)
 
@@ -145,16 +139,13 @@ class Scheduler:
         error, parcel = future.exception(), Parcel()
         if isinstance(error, BackendLost | OSError):
             raise error
-        for position in self._dependants.pop(name):
-            if position not in self._unprepared:
-                continue
-            self._unprepared[position].discard(name)
+        if error and not self._readiness.holds_any(name):
+            self.input_errors.append(error)
+        for position in self._readiness.settle(name, failed=bool(error)):
             if error:
-                del self._unprepared[position]
                 for replicas in self.backlog.withdraw(position):
                     parcel.add(self._study.points[position], replicas, failure(replicas, error))
-            elif not self._unprepared[position]:
-                del self._unprepared[position]
+            else:
                 self._release(position)
         self.failed += parcel.failed
         return Delivery([], parcel.failed, parcel.bundles())
@@ -210,7 +201,7 @@ class Scheduler:
             self.backlog.settle(item, delivery.costs[position] if position < len(delivery.costs) else Cost())
         self.failed += delivery.failed
         self.computed += sum(cost.runs for cost in delivery.costs) - delivery.failed
-        self._note_pace(sum(cost.seconds for cost in delivery.costs))
+        self._pace.note(sum(cost.seconds for cost in delivery.costs))
         return delivery
 
     def _from_gpu(self, item: Slice, future: Future[Delivery]) -> Delivery:
@@ -222,21 +213,10 @@ class Scheduler:
         if (known := self.backlog.costs.get(item.position)) and not self._pool.gpus.only:
             cost = delivery.costs[0]
             seconds = cost.runs * known.seconds / known.runs
-            self._pool.gpus.speedups[self._study.points[item.position].scenario.label] = seconds / max(
-                cost.seconds, 1e-6
-            )
+            label = self._study.points[item.position].scenario.label
+            self._pool.gpus.speedups[label] = seconds / max(cost.seconds, 1e-6)
             cost.seconds = seconds
         return delivery
-
-    def _note_pace(self, seconds: float) -> None:
-        """Seconds of work done in each second of late, which shows how many cores really serve us."""
-        now = time.monotonic()
-        self._worked += seconds
-        if self._pace and now - self._pace[-1][0] > 3:  # a pause, as while Ray starts
-            self._pace.clear()
-        self._pace.append((now, self._worked))
-        while now - self._pace[0][0] > 30:
-            self._pace.popleft()
 
     def _lost(self, slices: list[Slice], attempt: int, error: WorkerLost) -> Delivery:
         """Halve the work until the run that kills its worker stands alone. The death may also be chance."""

@@ -1,5 +1,7 @@
 """Launching again gives what a fresh launch would, whatever the folder held and whoever else is using it."""
 
+import shutil
+
 import pyarrow.parquet as pq
 import pytest
 from support.studies import assert_same, last_launch, launch, walkers_study
@@ -7,6 +9,7 @@ from support.studies import assert_same, last_launch, launch, walkers_study
 import sweeps
 from epicore.control.pulses import Pulses
 from epicore.engines.walkers.engine import Walkers
+from epicore.networks.network import GraphRecipe
 from sweeps import results
 from sweeps.store import writer
 from sweeps.store.claim import claimed
@@ -63,6 +66,14 @@ def test_a_new_revision_of_a_control_is_computed_anew(tmp_path, monkeypatch):
     assert last_launch(launch(study, tmp_path)) == (0, 1, 0)
     monkeypatch.setattr(Pulses, "revision", 99)
     assert last_launch(launch(study, tmp_path)) == (1, 0, 0)
+
+
+def test_an_input_that_fails_is_reported_though_no_run_waits_for_it(tmp_path, monkeypatch, capsys):
+    launch(walkers_study(), tmp_path)
+    shutil.rmtree(tmp_path / "prepared")
+    monkeypatch.setattr(GraphRecipe, "prepare", lambda *_: 1 / 0)
+    assert last_launch(launch(walkers_study(), tmp_path, quiet=False)) == (0, 60, 0)
+    assert "could not be prepared, so tables lack its rows: ZeroDivisionError" in capsys.readouterr().err
 
 
 def test_a_report_that_waits_for_a_launch_does_not_put_older_tables_back(tmp_path, monkeypatch):
