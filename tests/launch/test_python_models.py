@@ -1,3 +1,4 @@
+import os
 import random
 import subprocess
 import sys
@@ -152,3 +153,12 @@ def test_a_mistake_is_refused_before_launch(tmp_path, text, keys, message):
 def test_the_example_has_the_exact_chance_of_a_large_outbreak(tmp_path):
     results = launch("python_model", tmp_path, set={"sweep.grid": {"dispersion": [1], "r0": [2]}})
     assert results.summary.large_outbreak_mean[0] == pytest.approx(1 / 2, abs=4 * 0.5 / 1000**0.5)
+
+
+def test_a_function_from_a_notebook_cell_reaches_a_worker(tmp_path):
+    cell = "import os\nSIZE = 7\ndef simulate(params, rng): return {'y': SIZE, 'process': os.getpid()}"
+    namespace = {"__name__": "__main__"}
+    exec(compile(cell, "<ipython-input-1>", "exec"), namespace)
+    runs = launch({"model": namespace["simulate"], "replicas": 2}, tmp_path, backend="auto").runs
+    assert runs.y.tolist() == [7, 7]
+    assert os.getpid() not in set(runs.process)
