@@ -25,6 +25,12 @@ def read_degrees(path: Path, notes: list[str]) -> np.ndarray:
     _, text = declared_separator(read_text(path, LARGEST_FILE))
     lines = enumerate(text.split("\n"), 1)
     rows = [(line, row) for line, row in lines if row.strip(_MARKS)[:1] not in ("", "#", "%")]
+    if rows and rows[0][0] == 1 and rows[0][1].strip(_MARKS) == "0":
+        raise InputError(
+            "0 could be an isolated node or the header that pandas writes; "
+            "write 'degree' above it if it is a node, or else in its place",
+            place=f"{path.name}:1",
+        )
     heading = next((n for n, (_, row) in enumerate(rows[:3]) if not _WORDS.match(row.strip(_MARKS))), 0)
     if heading and _is_table(rows[heading - 1][1], rows[heading][1]):
         table = read_table(path, LARGEST_FILE)

@@ -87,6 +87,14 @@ def test_a_file_of_degrees_counts_by_its_content(tmp_path, content):
     assert digest(network) != digest(block(type="configuration", degrees=[1, 2, 1]))
 
 
+def test_a_first_line_of_0_is_not_silently_taken_for_a_node(tmp_path):
+    (tmp_path / "k.txt").write_text("0\n1\n1\n")
+    with pytest.raises(InputError, match=r"k\.txt:1.*header that pandas writes"):
+        block(type="configuration", degrees=tmp_path / "k.txt")
+    (tmp_path / "k.txt").write_text("degree\n0\n1\n1\n")
+    assert block(type="configuration", degrees=tmp_path / "k.txt").roster().size == 3
+
+
 @pytest.mark.parametrize("text", ["1\n1,000\n", "1\nNA\n", "1\n-1\n", "1\n1 1\n", "1\n1.5\n"])
 def test_a_bad_degree_is_refused_with_its_line(tmp_path, text):
     (tmp_path / "k.txt").write_text(text)
