@@ -1,7 +1,7 @@
 """A disease's parameters: numbers, expressions of one another and of time, or values that vary by person."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class Parameters:
     """Every parameter that the disease uses, directly or through another."""
     expanded: dict[str, Tree]
     """The same, in terms of time and of the varying parameters alone."""
+    by_group: set[str] = field(default_factory=set)
+    """Those left at a default that is a list: a disease knows groups, but no graph's nodes."""
 
     @property
     def varying(self) -> dict[str, Varying]:
@@ -48,6 +50,11 @@ class Parameters:
         values = {}
         for name, value in self.varying.items():
             with within(name):
+                if name in self.by_group and not roster.groups:
+                    raise InputError(
+                        f"by default has one value for each of {len(value.listed)} groups, such as age bands, "
+                        f"and these {roster.kind}s have no groups; give one number"
+                    )
                 values[name] = spread(value, roster)
         return values
 
@@ -63,6 +70,8 @@ def resolve_parameters(
         _check_reference(name, chain, given, defaults)
         with within(name):
             value = parameters.values[name] = to_parameter(given[name]) if name in given else defaults[name]
+        if isinstance(value, Varying) and value.listed and value == defaults.get(name):
+            parameters.by_group.add(name)
         for other in names(value):
             expand(other, (*chain, name))
         tree = name if isinstance(value, Varying) else substitute(value, parameters.expanded)

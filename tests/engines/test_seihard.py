@@ -49,7 +49,11 @@ def test_plain_numbers_run_in_a_well_mixed_population(engine, replicas):
 
 @pytest.mark.parametrize(
     ("engine", "where"),
-    [("ode", {"population": 100}), ("network", {"network": {"type": "ring", "nodes": 99}})],
+    [
+        ("ode", {"population": 100}),
+        ("network", {"network": {"type": "ring", "nodes": 99}}),
+        ("network", {"network": {"type": "ring", "nodes": len(BANDS)}, "initial": {"E": 1}}),
+    ],
 )
 def test_the_defaults_need_age_bands(engine, where):
     with pytest.raises(InputError, match=r"p_symptoms.*age bands"):
