@@ -98,7 +98,7 @@ class _Sheet:
         if (position := self.position(column)) is None:
             close = nearest(column, self.table.header)
             hint = f"the nearest is {close!r}" if close else f"it has {shown(self.table.header)}"
-            raise InputError(f"needs a column named {column!r}; {hint}", place=self.name)
+            raise InputError(f"needs a column named {shown(column)}; {hint}", place=self.name)
         for line, row in zip(self.table.lines, self.table.rows, strict=True):
             yield row[position], f"{self.name}:{line}"
 

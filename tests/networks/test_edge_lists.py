@@ -210,3 +210,8 @@ def test_any_text_gives_a_graph_or_an_input_error(read, content, weighted):
         assert read(content, weighted=weighted)[0].size > 0
     except InputError as error:
         assert error.place.startswith("g.csv")
+
+
+def test_a_long_run_of_digits_is_refused_without_backtracking(read):
+    with pytest.raises(InputError):
+        read("9" * 100_000 + "x 1\n1 2\n")

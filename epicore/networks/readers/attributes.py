@@ -15,7 +15,7 @@ from epicore.numerals import tidy
 from epicore.roster import Roster
 
 # A leading zero marks a code, which stays text.
-_NUMBER = re.compile(r"[-+]?(?!0[0-9])([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?(?!0[0-9])([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("", "na", "n/a", "#n/a", "nan", "null"), np.nan)
 
 

@@ -7,7 +7,7 @@ from epicore.delimited import filled
 from epicore.errors import shown
 from epicore.networks.readers.cells import BLANKS, Cells, matching
 
-NUMBER = r"^[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"
+NUMBER = r"^[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 SAMPLE = 200
 
 _FIRST = "source|src|from|start|origin|sender|ego|tail|head|infector|parent|participant|part"
