@@ -66,6 +66,8 @@ class Files:
             if found := [path for path in spellings if path.is_file()]:
                 return found[0]
             path = spellings[-1]
+            if path.is_dir():
+                raise InputError(f"{path} is a folder; name a file")
             beside = [other.name for other in path.parent.glob("*") if other.is_file()]
         except (OSError, RuntimeError) as error:
             raise InputError(f"cannot read {shown(written)}: {error}") from None

@@ -55,9 +55,11 @@ class Record(Block):
         """When the series is sampled: from 0 to the horizon, both included. Empty if there is none."""
         if self.series is None:
             return np.zeros(0)
+        if horizon < 1e-200:  # the times could not be rounded
+            raise InputError(f"a horizon of {horizon:g} is too short to sample; lengthen it", ("series",))
         every = self.series.every or horizon / 100
         if horizon / every > MAX_TIMES:
-            problem = f"gives {horizon / every:,.0f} rows a run, and the limit is {MAX_TIMES:,}"
+            problem = f"gives {horizon / every:,.9g} rows a run, and the limit is {MAX_TIMES:,}; raise it"
             raise InputError(problem, ("series", "every"))
         steps = np.arange(math.ceil(horizon / every * (1 - 1e-12))) * every
         # Rounded so that 3 * 0.1 is 0.3.

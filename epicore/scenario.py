@@ -1,5 +1,6 @@
 """A scenario: one disease on one engine with every value settled, checked and ready to run."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.network.fitting import fixed_gamma
 from epicore.engines.tables import joined
-from epicore.errors import CannotRun, InputError, Key, nearest, unrooted, within
+from epicore.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
 from epicore.files import Files
 from epicore.kernels.halting import check_halt
 from epicore.networks.measures import MeasuresRecipe, measured
@@ -76,7 +77,7 @@ class Scenario:
 
     def revision(self) -> Any:
         recipes = sorted(
-            {(item.kind, item.revision) for role, item in self.recipes.items() if role != "measures"}
+            {(item.kind, *item.revisions()) for role, item in self.recipes.items() if role != "measures"}
         )
         return [self.engine.revision, recipes, *([self.programme.revision()] if self.programme else [])]
 
@@ -166,9 +167,22 @@ def _resolve(
         settings = parse(block, {name: params[name] for name in params if name not in withheld}, files)
         scenario = Scenario(disease, engine, parameters, settings, seed)
         engine.check(scenario)
+        _refuse_clashing_counters(scenario)
         return engine.complete(
             scenario, params, lambda other: _resolve(disease, engine_name, other, seed, files), files
         )
+
+
+def _refuse_clashing_counters(scenario: Scenario) -> None:
+    """A counter and its columns by group must not take the name of another column."""
+    outcomes = scenario.engine.outcomes(scenario) if scenario.disease.counters else []
+    for name in (name for name, count in Counter(outcomes).items() if count > 1):
+        counters = {
+            item.counts: place for place, item in enumerate(scenario.disease.transitions) if item.counts
+        }
+        culprit = max((counter for counter in counters if name.startswith(counter)), key=len)
+        key = (ROOT, "model", "transitions", counters[culprit], "counts")
+        raise InputError(f"two outcomes would be called {name!r}; choose another name", key)
 
 
 def _parameters(disease: Disease, params: Mapping[str, Any], block: type[Settings]) -> Parameters:

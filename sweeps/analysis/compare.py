@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, shown, unknown
+from epicore.errors import InputError, nearest, shown, unknown
 from epicore.fields import Label
 from epicore.numerals import to_number
 from sweeps.analysis import contrasts
@@ -119,8 +119,10 @@ class Compare(Analysis):
             if step == wanted or step == str(wanted):
                 return step
         listed = shortened(", ".join(map(written, steps)), 200)
+        close = nearest(str(wanted), (step for step in steps if isinstance(step, str)))
+        hint = f"; did you mean {close!r}?" if close else ""
         raise InputError(
-            f"must be a value of {self.along} ({listed}), not {shown(self.baseline)}", ("baseline",)
+            f"must be a value of {self.along} ({listed}), not {shown(self.baseline)}{hint}", ("baseline",)
         )
 
     def _is_restricted(self, *samples: Sample) -> bool:
