@@ -9,6 +9,7 @@ from epicore.errors import InputError, unknown
 from epicore.recording import BESIDE_RUNS
 from epicore.scenario import Scenario
 from sweeps.store.stock import Stock
+from sweeps.store.windows import outcome_by_point
 from sweeps.study.curves import Curves
 from sweeps.study.points import Point
 from sweeps.study.replicas import Precision
@@ -75,8 +76,6 @@ def _with_more_points(study: Study, curves: Curves, stock: Stock) -> Study | Non
 
 
 def _each(points: Sequence[Point], stock: Stock, outcome: str, key: tuple[str, ...], use: Callable) -> dict:
-    from sweeps.store.assembly import outcome_by_point
-
     recorded = {name for point in points for name in point.tables}
     table = next((name for name in BESIDE_RUNS if outcome.startswith(name) and name in recorded), "runs")
     wanted = [

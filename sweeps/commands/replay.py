@@ -7,7 +7,6 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow.parquet as pq
 
 from epicore.engines.engine import Batch, Tables
@@ -95,6 +94,5 @@ def _stored_row(folder: Folder, point: Point, replica: int) -> dict[str, Any] | 
     with Stock(folder.parts) as stock:
         for stored in stock.stored("runs", point.lineage, point.tables["runs"], replica + 1):
             if stored.stop > replica:
-                rows = stored.part.take(np.arange(stored.offset, stored.offset + stored.rows))
-                return rows.filter(rows["replica"].to_numpy() == replica).to_pylist()[0]
+                return stored._replace(start=replica).read().to_pylist()[0]
     return None

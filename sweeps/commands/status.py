@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 
-import numpy as np
-
 from sweeps.progress import Standing
 from sweeps.results import read_outline
 from sweeps.store.claim import is_running
@@ -13,6 +11,7 @@ from sweeps.store.manifest import read_manifest
 from sweeps.store.outline import Outline
 from sweeps.store.parts import FAILURES
 from sweeps.store.stock import Stock
+from sweeps.store.windows import wanted_rows
 
 EXAMPLES = 5
 
@@ -52,13 +51,11 @@ def _failures(outline: Outline, stock: Stock) -> tuple[int, list[str]]:
     """How many runs failed, and the commonest errors with an example of each."""
     errors: Counter[str] = Counter()
     examples: dict[str, tuple[int, int]] = {}
-    ledger = outline.ledger.to_pydict()
-    for position, (lineage, replicas) in enumerate(zip(ledger["lineage"], ledger["replicas"], strict=True)):
-        for stored in stock.stored(FAILURES, lineage, "", replicas):
-            rows = stored.part.take(np.arange(stored.offset, stored.offset + stored.rows))
-            for replica, error in zip(rows["replica"].to_pylist(), rows["error"].to_pylist(), strict=True):
-                errors[error] += 1
-                examples.setdefault(error, (position, replica))
+    for position, stored in wanted_rows(outline, stock, FAILURES):
+        rows = stored.read()
+        for replica, error in zip(rows["replica"].to_pylist(), rows["error"].to_pylist(), strict=True):
+            errors[error] += 1
+            examples.setdefault(error, (position, replica))
     lines = [
         f"{number:,} failed with {error} (such as {_named(outline, *examples[error])})"
         for error, number in errors.most_common(EXAMPLES)

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
+import numpy as np
+import pyarrow as pa
+
 from sweeps.store.parts import DamagedPart, Part
 
 
@@ -16,6 +19,12 @@ class Stored(NamedTuple):
     part: Part
     offset: int
     rows: int
+
+    def read(self) -> pa.Table:
+        """The wanted rows, all at once."""
+        rows = self.part.take(np.arange(self.offset, self.offset + self.rows))
+        replica = rows["replica"].to_numpy()
+        return rows.filter((self.start <= replica) & (replica < self.stop))
 
 
 class Stock:

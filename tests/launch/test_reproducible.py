@@ -7,7 +7,7 @@ from support.studies import assert_same, last_launch, launch, walkers_study, wri
 import epicore
 import sweeps
 from sweeps.execution import scheduler
-from sweeps.store import assembly, writer
+from sweeps.store import windows, writer
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 RECORDED = walkers_study(record={"series": {"every": 10}, "events": True, "nodes": True})
@@ -39,7 +39,7 @@ def test_workers_batches_parts_and_windows_change_nothing(clean, tmp_path, monke
     monkeypatch.setattr(scheduler, "MAX_TASK_RUNS", batch)
     monkeypatch.setattr(writer, "FLUSH_SECONDS", 0)
     monkeypatch.setattr(writer, "FAN_IN", 3)
-    monkeypatch.setattr(assembly, "WINDOW", 100 * batch)
+    monkeypatch.setattr(windows, "WINDOW", 100 * batch)
     assert_same(launch(RECORDED, tmp_path, workers=workers), clean)
     assert len(list(tmp_path.glob("parts/runs-*"))) <= 8
 
