@@ -29,7 +29,7 @@ _NUMBER: Schema = {"type": ["number", "string"]}  # 1/60 and 30% are text to an 
 def study_schema() -> Schema:
     """It knows keys and their choices. What depends on other keys, such as what is required, is left to `plan`."""
     disease = _object([Disease], transitions={"type": "array", "items": _object([Transition])})
-    switches = {"series": Series, "snapshots": Snapshots}
+    switches: dict[str, type[Block]] = {"series": Series, "snapshots": Snapshots}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "episweep study",
