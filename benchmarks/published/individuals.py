@@ -39,7 +39,9 @@ def residuals(launches: Launches) -> Iterator[str]:
         horizon 300. A residual is a run minus the ODE, over all times, in the
         {infectious.runs:,} of 1,000 runs that survive."""
     yield table(["Residual", "Ours", "Published", "Independent", "Ours against published"], rows)
-    yield """The thesis does not give the order of a step's stages in full, and
+    yield """**Our standard deviations are a few percent below the published and the independent ones,** which lie
+        outside our intervals and have no stated error.
+        The thesis does not give the order of a step's stages in full, and
         [ours is inferred](engines.md#individual) from these same figures."""
 
 

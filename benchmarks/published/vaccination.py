@@ -1,4 +1,4 @@
-"""Strategies of vaccination, from Marques Júnior and Galvão Filho."""
+"""Strategies of vaccination."""
 
 from collections.abc import Iterator
 
@@ -67,7 +67,8 @@ def one_dose(launches: Launches) -> Iterator[str]:
         ["Strategy", *(f"Ours, {steps} steps" for steps in HORIZONS), "Published", "Independent"], rows
     )
     yield """The three sources each have their own graph, and the figures also depend on the horizon, so compare the
-        order and the rough size. Our intervals cover the runs on one graph, not the choice of graph."""
+        order and the rough size. Our intervals cover the runs on one graph, not the choice of graph.
+        Our `tokens` gains about five points less than theirs."""
 
 
 def _reduction(treated: np.ndarray, baseline: np.ndarray) -> str:
