@@ -83,7 +83,7 @@ def test_examples_exist(page):
 @each_page
 def test_source_files_and_benchmarks_exist(page):
     for text in code(page):
-        for path in re.findall(r"(?<![\w/.])(?:epicore|sweeps|cli|tests|benchmarks)/[\w/.]*", text):
+        for path in re.findall(r"(?<![\w/.])(?:epicore|sweeps|cli|tests|benchmarks)/[\w/.-]*", text):
             assert "NAME" in path or (ROOT / path).exists(), text
         for name in re.findall(r"python -m benchmarks ([a-z_]+)", text):
             assert (ROOT / "benchmarks" / f"{name}.py").is_file(), text
