@@ -15,7 +15,7 @@ from epicore.engines.network.ledger import Ledger
 from epicore.engines.network.odds import Odds, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import to_picking
-from epicore.engines.network.synchronous import steps_between_prunings
+from epicore.engines.network.sync_lists import steps_between_prunings
 from epicore.files import Files
 from epicore.recipes import prepare_here
 from epicore.recording import Record
@@ -48,7 +48,8 @@ def run(outbreak: Outbreak, update: str, course: Course, ledger: Ledger) -> None
 
 def _sync(outbreak: Outbreak, odds: Odds) -> tuple[tuple, Scratch]:
     arcs, size = len(odds.neighbours), outbreak.graph.size
-    plan = last_tick(outbreak, 1), steps_between_prunings(outbreak, odds), *to_picking(odds)
+    *picking, _ = to_picking(odds)  # a thread asks each verdict whether it is thinned
+    plan = last_tick(outbreak, 1), steps_between_prunings(outbreak, odds), *picking
     return plan, [*[(arcs, np.uint64)] * 2, *[(size, np.uint32)] * 3, (size, np.uint8)]
 
 

@@ -22,6 +22,8 @@ CHANGED, FIRST_CASE, CAUGHT = 1, 2, 4
 """A node's mark adds these up: FIRST_CASE while its first infection lasts, and CAUGHT for each infection."""
 SOURCE, TARGET, SPREADS, SMOULDERS, INFECTS, KEEPS = range(6)
 """Columns of `Course.moves`: the compartments, what is added to three tallies, and a mask for the mark."""
+Effect = tuple[int, int, int]
+"""A move's TARGET, INFECTS and KEEPS."""
 
 
 class Course(NamedTuple):
@@ -106,7 +108,12 @@ def _write(log: np.ndarray, row: int, time: float, node: int, source: int, targe
 
 
 @helper
-def _note(course: Course, crowd: Crowd, node: int, move: int, source: int, target: int, by: int) -> None:
+def is_noting(crowd: Crowd) -> bool:
+    return (len(crowd.taken) > 1) | (len(crowd.log) > 0)
+
+
+@helper
+def note(course: Course, crowd: Crowd, node: int, move: int, source: int, target: int, by: int) -> None:
     if unlikely(len(crowd.taken) > 1):
         crowd.taken[course.group[node], u64(move)] += 1
     if unlikely(len(crowd.log) > 0) and not crowd.tally[SETTLED]:
@@ -133,25 +140,31 @@ def start(course: Course, cases: Placement, crowd: Crowd, stream: Stream, immune
         tally[EMBERS] += course.smouldering[state]
         if course.infected[state]:
             tally[FIRST] += 1
-            _note(course, crowd, node, len(course.moves), i64(-1), i64(state), i64(-1))
+            note(course, crowd, node, len(course.moves), i64(-1), i64(state), i64(-1))
     tally[INFECTIONS] = tally[FIRST]
     if len(crowd.taken) == 1:
         crowd.taken[0, len(course.moves)] = tally[FIRST]
 
 
 @helper
-def alter(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> None:
-    """The part of `shift` that concerns the node."""
-    node, move, tally = u64(node), u64(move), crowd.tally
-    source, target = course.moves[move, SOURCE], course.moves[move, TARGET]
-    infects, mark = course.moves[move, INFECTS], i64(crowd.marks[node])
-    touched = tally[TOUCHED]
-    if infector >= 0:
-        tally[SECONDARY] += infects & (crowd.marks[u64(infector)] >> 1)
+def effect_of(course: Course, move: int) -> Effect:
+    return course.moves[u64(move), TARGET], course.moves[u64(move), INFECTS], course.moves[u64(move), KEEPS]
+
+
+@helper
+def is_secondary(marks: np.ndarray, infector: int, effect: Effect) -> int:
+    """1 if the move is an infection by a first case, else 0."""
+    return effect[1] & (marks[u64(infector)] >> 1)
+
+
+@helper
+def alter(crowd: Crowd, node: int, effect: Effect, touched: int) -> int:
+    """The part of `shift` that concerns the node. Takes and returns the number of touched nodes."""
+    (target, infects, keeps), mark = effect, i64(crowd.marks[node])
     crowd.state[node] = target
-    crowd.marks[node] = (mark & course.moves[move, KEEPS] | CHANGED) + CAUGHT * infects
-    crowd.touched[u64(touched)], tally[TOUCHED] = node, touched + (mark == 0)
-    _note(course, crowd, node, i64(move), source, target, i64(infector))
+    crowd.marks[node] = (mark & keeps | CHANGED) + CAUGHT * infects
+    crowd.touched[u64(touched)] = node
+    return touched + (mark == 0)
 
 
 @helper
@@ -170,7 +183,11 @@ def book(course: Course, crowd: Crowd, move: int, times: int) -> None:
 @helper
 def shift(course: Course, crowd: Crowd, node: int, move: int, infector: int) -> None:
     """Make a move at the time last given to `advance`. `infector` is -1 unless it is made through contact."""
-    alter(course, crowd, node, move, infector)
+    node, effect, tally = u64(node), effect_of(course, i64(move)), crowd.tally
+    if infector >= 0:
+        tally[SECONDARY] += is_secondary(crowd.marks, infector, effect)
+    tally[TOUCHED] = alter(crowd, node, effect, tally[TOUCHED])
+    note(course, crowd, node, i64(move), course.moves[u64(move), SOURCE], effect[0], i64(infector))
     book(course, crowd, move, i64(1))
 
 
