@@ -3,6 +3,7 @@
 from contextlib import ExitStack, closing, suppress
 
 from sweeps.adaptive.rounds import caught_up, next_round
+from sweeps.analysis.wording import counted
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
@@ -58,9 +59,8 @@ class Driver:
         missing = self._take_stock()
         self._journal = Journal(self._folder, self._study, earlier, self._standing.done)
         done = f", of which {self._standing.done:,} are done already" * bool(self._standing.done)
-        self._reporter.note(
-            f"{self._study.name}: {len(self._study.points):,} points, {self._standing.runs:,} runs{done}."
-        )
+        size = f"{counted(len(self._study.points), 'point')}, {counted(self._standing.runs, 'run')}"
+        self._reporter.note(f"{self._study.name}: {size}{done}.")
         for reason in self._journal.reasons_to_recompute(self._stock, missing):
             self._reporter.note(reason)
         self._journal.begin(self._standing)

@@ -38,6 +38,7 @@ RESERVED = (
     "landscape",
     "optimisation",
     "ode",
+    "surrogate",
 )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from epicore.kernels.jit import is_compiling
 from sweeps.adaptive.rounds import caught_up, is_adaptive
+from sweeps.analysis.wording import counted
 from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
@@ -27,7 +28,9 @@ def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
         study = caught_up(study, stock)
         missing = missing_runs(study, stock)
     runs = sum(point.replicas for point in study.points)
-    yield f"{study.name}: {len(study.points):,} points" + f" over {', '.join(study.keys)}" * bool(study.keys)
+    yield f"{study.name}: {counted(len(study.points), 'point')}" + f" over {', '.join(study.keys)}" * bool(
+        study.keys
+    )
     yield f"Runs: {runs:,}; done already in {folder.path}: {runs - count(missing):,}; to run: {count(missing):,}"
     if missing and is_adaptive(study):
         yield "That is the next round only: the study decides on further runs from their results."

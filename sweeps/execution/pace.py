@@ -3,6 +3,8 @@
 import time
 from collections import deque
 
+from epicore.kernels.jit import is_compiling
+
 MEMORY_SECONDS = 30
 PAUSE_SECONDS = 3
 """A gap this long, as while Ray starts, makes what came before it no guide. Nor is a shorter record one."""
@@ -24,8 +26,10 @@ class Pace:
             self._history.popleft()
 
     def cores(self, expected: float) -> float | None:
-        """None until each of the `expected` cores has had time for a few tasks."""
-        if len(self._history) <= 4 * expected:
+        """None until each of the `expected` cores has had time for a few tasks, and during a pause."""
+        if is_compiling():
+            self._history.clear()
+        if len(self._history) <= 4 * expected or time.monotonic() - self._history[-1][0] > PAUSE_SECONDS:
             return None
         then, worked = self._history[0]
         span = time.monotonic() - then
