@@ -14,6 +14,8 @@ from epicore.kernels.streams import CLOCK, seed
 from epicore.kernels.variates import gamma
 
 _LAST_EPOCH = 1 << 60
+_LONG = 1000.0
+"""From this time on, the chance of fewer than half the expected ticks is under 1e-66."""
 
 
 @routine
@@ -42,6 +44,9 @@ def _descend(key: int, replica: int, tick: int, time: float, exact: bool) -> tup
 
 @helper
 def ticks_by(key: int, replica: int, time: float, exact: bool) -> int:
+    """The number of ticks; unless `exact`, a lower bound."""
+    if time >= _LONG and not exact:
+        return i64(time / 2)
     return _descend(key, replica, i64(1 << 62), time, exact)[0]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from epicore.engines.walkers.clock import ticks_by
 from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel, routine
-from epicore.kernels.machine import four_words, high_product, i64, raised, select, u64, unlikely
+from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64, unlikely
 from epicore.kernels.streams import CERTAIN, DYNAMICS, FIRST_CASES, RECORDING, Stream, below, draw, seed
 
 # A bucket is 4 * vertex + state. `bucket ^ 2` holds those with whom contagion is possible: it swaps
@@ -22,6 +22,8 @@ START, MOVE, ONSET, RECOVERY, INFECTION = range(5)
 TICK, EVENTS, INFECTIONS, PEAK, CARRIERS, SPREADERS, TALLIES = range(7)
 SLICE = 1 << 22
 """Ticks between looks at the halting flag."""
+_WORTH = np.array([0, 1, 1 << 32, 0], np.uint64)
+"""By state, what a walker adds to the census: one word that counts the infectious above the contracted."""
 
 Moment = tuple[int, int, Stream]
 """A run of the batch, a tick, and the stream that names infectors without disturbing the dynamics."""
@@ -172,9 +174,9 @@ def _advance(
     run, last, aside = until
     walkers = u64(walk.walkers)
     left, events = last - tally[TICK], tally[EVENTS]
-    # Sums of the walkers' states, which need fewer instructions than counts: C + 2 I, and 2 I.
-    load, doubled, peak = tally[CARRIERS] + tally[SPREADERS], 2 * tally[SPREADERS], 2 * tally[PEAK]
-    while left and load:
+    census = _WORTH[INFECTIOUS] * u64(tally[SPREADERS]) + u64(tally[CARRIERS] - tally[SPREADERS])
+    peak = _WORTH[INFECTIOUS] * u64(tally[PEAK])
+    while left and census:
         left -= 1
         bits = draw(stream)
         walker, action = high_product(bits, walkers) + u64(1), bits * walkers
@@ -187,25 +189,21 @@ def _advance(
         new = select(action < walk.odds[walker * u64(4) + state], onward, old)
         new = select(action < walk.odds[walker * u64(4) + u64(3)], vertex << u64(2) | state, new)
         happened = new != old
-        listed = u64(crowd.size[(new ^ u64(2)) & crowd.mask]) - u64(new ^ u64(2) == old)
-        met = select(happened, listed, u64(0))  # never too few, so no infection is missed
         _leave(crowd, walker, old)
+        met = select(happened, u64(crowd.size[(new ^ u64(2)) & crowd.mask]), u64(0))  # never too few
         _enter(walk, crowd, walker, new)
         events += happened
-        change = i64(new & u64(3)) - i64(state)
-        load += change
-        doubled += i64(new & u64(2)) - i64(old & u64(2))
+        census += _WORTH[new & u64(3)] - _WORTH[state]
         if log is not None and happened:
-            event = MOVE if change == 0 else ONSET if change > 0 else RECOVERY
+            event = MOVE if new & u64(3) == state else ONSET if new & u64(3) else RECOVERY
             _write(log, last - left, walker, event, new, u64(0))
         if unlikely(luck > walk.safe[met]) or (log is not None and met):
             infected = _contagion(walk, crowd, stream, walker, luck, log, (run, last - left, aside))
             tally[INFECTIONS] += infected
-            load += infected * walk.caught
-            doubled += infected * (walk.caught & 2)
-        peak = max(peak, doubled)
-    tally[TICK], tally[EVENTS], tally[PEAK] = last - left, events, peak >> 1
-    tally[CARRIERS], tally[SPREADERS] = load - (doubled >> 1), doubled >> 1
+            census += u64(infected) * _WORTH[walk.caught]
+        peak = max(peak, census)
+    tally[TICK], tally[EVENTS], tally[PEAK] = last - left, events, peak >> u64(32)
+    tally[CARRIERS], tally[SPREADERS] = (census >> u64(32)) + u32(census), census >> u64(32)
 
 
 @routine
