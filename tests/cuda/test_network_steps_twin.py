@@ -35,6 +35,7 @@ OPTIONS = {
     "weights, kinds, groups": (FATAL, {"network": FRIENDS, "gamma": [0.1, 0.3]}),
     "time and risk": ("sis", {"beta": "0.5 / (1 + t)", "initial": {"I": {"risk": {1: 0.3, 33: 0.2}}}}),
     "own doses": ("sir", {"vaccination": {"strategy": "random", "doses": 8}, "worst_of": 3}),
+    "shared doses, weights": ("sir", {"network": FRIENDS, "vaccination": {"strategy": "degree", "doses": 3}}),
     "shared doses, pools": (
         "sir",
         {
