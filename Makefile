@@ -10,7 +10,7 @@ run: $(VENV)/.has-product
 	$(VENV)/bin/sweep launch phase_transition.yaml
 
 test: $(VENV)/.has-test
-	$(VENV)/bin/pytest -n 2
+	$(VENV)/bin/pytest -n 3
 
 lint: $(VENV)/.has-lint
 	$(VENV)/bin/ruff check .

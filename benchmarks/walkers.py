@@ -66,7 +66,7 @@ def race(peer: Path, case: Case) -> Ratio:
     pace = report["events"] / (report["mean"] * case.replicas)
     require_agreement("events in a unit of time", events.sum() / durations.sum(), pace, 0.01 * pace)
     name = f"events a second, {case.graph} {case.nodes}, {case.walkers} walkers"
-    return Ratio(name, theirs / ours, f"{ours * 1e9:.1f} ns against {theirs * 1e9:.1f}", least=4)
+    return Ratio(name, theirs / ours, f"{ours * 1e9:.1f} ns against {theirs * 1e9:.1f}", least=6)
 
 
 def growth(name: str, small: Case, large: Case, expected: float, gamma: float = 1) -> Ratio:

@@ -68,7 +68,10 @@ def _fit(x: np.ndarray, risen: np.ndarray, runs: np.ndarray, least: float, most:
     # The chi-squared cut-off is too tight when few runs fall on the wrong side; this widening is empirical.
     contrary = np.where(x < critical, risen, runs - risen).sum()
     level = heights.max() - Z95**2 / 2 * (1 + 1 / (1 + contrary))
-    edges = _edges(_profile(x, risen, runs), best, np.array([[least], [most]]), level)[:, heights >= level]
+    # A search's range may be far wider than the points that matter, and then takes more zooms to resolve.
+    zooms = _ZOOMS + int(np.log((most - least) / (x[-1] - x[0] or most - least)) / np.log(_STEPS))
+    ends = np.array([[least], [most]])
+    edges = _edges(_profile(x, risen, runs), best, ends, level, zooms)[:, heights >= level]
     low, high = float(edges[0].min()), float(edges[1].max())
     note = "the interval reaches past the swept range; widen it or add replicas" * bool(np.isnan(low + high))
     return Crossing(float(np.fmin(np.fmax(critical, low), high)), low, high, note)
@@ -109,11 +112,11 @@ def _peaks(profile: Profile, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return best, heights.max(axis=-1)
 
 
-def _edges(profile: Profile, inside: np.ndarray, ends: np.ndarray, level: float) -> np.ndarray:
+def _edges(profile: Profile, inside: np.ndarray, ends: np.ndarray, level: float, zooms: int) -> np.ndarray:
     """By end and shape, the furthest centre that is as likely as `level`; NaN if the end itself is."""
     step, steps = ends - inside, np.arange(_STEPS)
     is_open = profile((inside + step)[..., None])[..., 0] >= level
-    for _ in range(_ZOOMS):
+    for _ in range(zooms):
         step = step / _STEPS
         likely = profile(inside[..., None] + step[..., None] * steps) >= level
         inside = inside + step * (likely * steps).max(axis=-1)

@@ -1,6 +1,7 @@
 """Every bundled example runs, at a reduced size."""
 
 import pytest
+from ruamel.yaml import YAML
 from support.studies import launch
 
 from sweeps.examples import examples
@@ -9,6 +10,7 @@ SHORT = {"replicas": 3, "params.horizon": 20}
 BRIEF_GA = {"replicas": 3, "params.vaccination.generations": 2, "params.vaccination.searches": 1}
 TWO_WEIGHTS = {"control.levers": ["vaccination"], "control.weight": [0.002, 0.02]}
 REDUCED = {
+    "seasonal_pulses": {"replicas": 3},
     "vaccination_strategies": {
         "replicas": 3,
         "params.network.nodes": 20,
@@ -28,10 +30,22 @@ REDUCED = {
 }
 
 
+def fewer_points(name):
+    """Two values of each key that a grid lists; all of one that an analysis compares along."""
+    study = YAML(typ="safe").load(examples()[name])
+    compared = {analysis.get("along") for analysis in study.get("analyses", ())}
+    grid = study.get("sweep", {}).get("grid", {})
+    lists = {key: values for key, values in grid.items() if isinstance(values, list) and key not in compared}
+    return {f"sweep.grid.{key}": values[:2] for key, values in lists.items()}
+
+
 @pytest.mark.parametrize("name", examples())
 def test_example(name, tmp_path, monkeypatch):
+    """Its figures are made but not rendered, which would take most of the time; the report's own tests do that."""
+    charts = []
+    monkeypatch.setattr("sweeps.report.publish._saved", lambda _, made: charts.extend(made) or [])
     monkeypatch.chdir(tmp_path)
-    results = launch(f"{name}.yaml", tmp_path / "out", set=REDUCED.get(name, SHORT))
+    results = launch(f"{name}.yaml", tmp_path / "out", set=fewer_points(name) | REDUCED.get(name, SHORT))
     assert "failures" not in results.tables
     assert (results.summary.runs > 0).all()
-    assert list(tmp_path.glob("out/figures/*.png"))
+    assert charts
