@@ -142,5 +142,8 @@ def _build(folder: Folder, outline: Outline, stock: Stock) -> list[str]:
     from sweeps.report.publish import publish
     from sweeps.store.assembly import assemble
 
+    # Arrow keeps what it has freed, and each step would add its own peak to that.
+    pa.default_memory_pool().release_unused()
     assemble(folder, outline, stock)
+    pa.default_memory_pool().release_unused()
     return publish(folder)

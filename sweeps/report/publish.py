@@ -32,6 +32,7 @@ def publish(folder: Folder) -> list[str]:
         for key, table in analysis.details(evidence).items()
     }
     _replace_tables(folder, {analysis.title: table for analysis, table in results} | details)
+    pa.default_memory_pool().release_unused()  # before matplotlib comes on top
     with house_style():
         sections = [
             Section(_saved(folder, charts), name, table) for charts, name, table in parts(evidence, results)
