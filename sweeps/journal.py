@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from sweeps.missing import Missing
 from sweeps.progress import Standing
 from sweeps.store.folder import Folder, atomically, write_text
 from sweeps.store.manifest import FORMAT, Manifest, versions, write_manifest
@@ -54,7 +55,7 @@ class Journal:
             self._folder, self._manifest | {"progress": progress, "tables_current": tables_current}
         )
 
-    def reasons_to_recompute(self, stock: Stock, missing: dict[int, list[range]]) -> list[str]:
+    def reasons_to_recompute(self, stock: Stock, missing: Missing) -> list[str]:
         """Why runs are missing that the user may think were done."""
         if not missing or not self._earlier:
             return []

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from epicore.errors import InputError, unknown
 from epicore.frames import to_frame
 from sweeps.store.claim import is_running, publishing
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, unwritable
 from sweeps.store.manifest import read_manifest, write_manifest
 from sweeps.store.outline import Outline
 from sweeps.store.parts import DamagedPart
@@ -112,10 +112,8 @@ def rebuild(folder: Folder) -> list[str]:
                 findings = _build(folder, outline, stock)
             if not is_running(folder) and read_manifest(folder) == manifest:
                 write_manifest(folder, manifest | {"tables_current": True})
-    except DamagedPart as damage:
-        raise InputError(f"{damage}; launch the study again to compute its runs") from None
     except OSError as error:
-        raise InputError(f"cannot write to {folder.path}: {error.strerror or error}") from None
+        raise unwritable(folder, error) from None
     return findings
 
 

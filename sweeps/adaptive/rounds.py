@@ -8,6 +8,7 @@ import numpy as np
 from epicore.errors import InputError, unknown
 from epicore.recording import BESIDE_RUNS
 from epicore.scenario import Scenario
+from sweeps.missing import missing_runs
 from sweeps.store.stock import Stock
 from sweeps.store.windows import outcome_by_point
 from sweeps.study.curves import Curves
@@ -28,18 +29,12 @@ def next_round(study: Study, stock: Stock) -> Study | None:
 
 
 def caught_up(study: Study, stock: Stock) -> Study:
-    """Past all the rounds that are stored whole."""
-    while is_adaptive(study) and all(_has_outcomes(point, stock) for point in study.points):
+    """Past all the rounds whose every run is stored or has failed, as the launch that ran them went on."""
+    while is_adaptive(study) and not missing_runs(study, stock, but_failed=True):
         if (following := next_round(study, stock)) is None:
             break
         study = following
     return study
-
-
-def _has_outcomes(point: Point, stock: Stock) -> bool:
-    """Whether every column that a round may read is stored, for all the point's replicas."""
-    tables = {name: variant for name, variant in point.tables.items() if name in ("runs", *BESIDE_RUNS)}
-    return not stock.missing(point.lineage, tables, point.replicas)
 
 
 def _with_more_replicas(study: Study, rule: Precision, stock: Stock) -> Study:

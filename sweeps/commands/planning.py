@@ -12,7 +12,7 @@ from sweeps.analysis.wording import counted
 from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
-from sweeps.missing import count, missing_runs
+from sweeps.missing import Missing, count, missing_runs
 from sweeps.progress import duration
 from sweeps.store.claim import earlier_manifest
 from sweeps.store.folder import Folder
@@ -27,18 +27,17 @@ def plan(study: Study, folder: Folder, workers: int) -> Iterator[str]:
     with Stock(folder.parts) as stock:
         study = caught_up(study, stock)
         missing = missing_runs(study, stock)
-    runs = sum(point.replicas for point in study.points)
-    yield f"{study.name}: {counted(len(study.points), 'point')}" + f" over {', '.join(study.keys)}" * bool(
-        study.keys
-    )
-    yield f"Runs: {runs:,}; done already in {folder.path}: {runs - count(missing):,}; to run: {count(missing):,}"
+    runs, left = study.runs, count(missing)
+    over = f" over {', '.join(study.keys)}" if study.keys else ""
+    yield f"{study.name}: {counted(len(study.points), 'point')}{over}"
+    yield f"Runs: {runs:,}; done already in {folder.path}: {runs - left:,}; to run: {left:,}"
     if missing and is_adaptive(study):
         yield "That is the next round only: the study decides on further runs from their results."
     if missing:
         yield from _estimates(_trial(study, folder, missing, workers), missing, workers)
 
 
-def _trial(study: Study, folder: Folder, missing: dict[int, list[range]], workers: int) -> Scheduler:
+def _trial(study: Study, folder: Folder, missing: Missing, workers: int) -> Scheduler:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         Pool(Options(workers=workers), python=study.is_python) as pool,
@@ -54,7 +53,7 @@ def _trial(study: Study, folder: Folder, missing: dict[int, list[range]], worker
     return scheduler
 
 
-def _estimates(trial: Scheduler, missing: dict[int, list[range]], workers: int) -> Iterator[str]:
+def _estimates(trial: Scheduler, missing: Missing, workers: int) -> Iterator[str]:
     costs = trial.backlog.costs
     if not costs:
         what = "preparing the inputs" if trial.preparing else "a single run"
@@ -68,8 +67,10 @@ def _estimates(trial: Scheduler, missing: dict[int, list[range]], workers: int) 
     size = scale * sum(cost.bytes / cost.runs * sizes[position] for position, cost in costs.items())
     seconds += RAY_START_SECONDS * (seconds > RAY_START_SECONDS)
     bound = "about" if trial.backlog.all_tried else "roughly"
-    basis = f"from a trial of {trial.computed + trial.failed:,} runs of {len(costs):,} points"
-    yield f"Time: {bound} {duration(seconds)} on {workers} worker{'s' * (workers > 1)}, {basis}"
+    basis = (
+        f"from a trial of {counted(trial.computed + trial.failed, 'run')} of {counted(len(costs), 'point')}"
+    )
+    yield f"Time: {bound} {duration(seconds)} on {counted(workers, 'worker')}, {basis}"
     if trial.preparing:
         yield "Some inputs were still being prepared when the trial ended; their time comes on top."
     yield f"Disk: about {max(2 * size / 1e6, 1):,.0f} MB before compression"  # rows are in parts and in tables

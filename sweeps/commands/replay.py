@@ -2,7 +2,7 @@
 
 import tempfile
 import traceback
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
 from sweeps.python_models.scenario import RunFailed
-from sweeps.store.folder import Folder, atomically
+from sweeps.store.folder import Folder, atomically, unwritable
 from sweeps.store.manifest import read_manifest
 from sweeps.store.stock import Stock
 from sweeps.study.loading import load_study
@@ -30,29 +30,22 @@ def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
     read_manifest(folder)
     with Stock(folder.parts) as stock:
         study = caught_up(load_study(folder.study), stock)
-    point = _find(study, point_id, replica)
+        point = _find(study, point_id, replica)
+        stored = _stored_row(stock, point, replica)
     yield ", ".join(
         f"{key} {value}" for key, value in {"point": point.id, **point.swept, "replica": replica}.items()
     )
-    record = Record(
-        series=study.record.series or Series(), events=True, nodes=True, snapshots=study.record.snapshots
-    )
-    try:
-        tables = _run(study, point, folder, replica, record)
-    except RunFailed as failure:
-        trace = "".join(traceback.format_exception(failure.__cause__))
-        raise LaunchError(f"the run failed.\n{trace}") from None
-    except InputError as error:
-        yield f"The events are left out: {error.problem}."
-        tables = _run(study, point, folder, replica, record.model_copy(update={"events": False}))
+    tables = yield from _traced(study, point, folder, replica)
     row = to_arrow(tables.pop("runs")).to_pylist()[0]
     yield from (f"  {name}: {value}" for name, value in row.items() if name != "replica")
     for name, columns in tables.items():
         path = folder.replays / f"{point.id}-{replica}" / f"{name}.parquet"
-        with atomically(path) as draft:
-            pq.write_table(to_arrow(columns), draft)
+        try:
+            with atomically(path) as draft:
+                pq.write_table(to_arrow(columns), draft)
+        except OSError as error:
+            raise unwritable(folder, error) from None
         yield f"Wrote {len(columns['replica']):,} rows to {path}"
-    stored = _stored_row(folder, point, replica)
     if stored is None:
         yield "No such row is stored for this revision of the model, so there is nothing to compare with."
     elif differing := [name for name, value in stored.items() if row.get(name) != value]:
@@ -75,6 +68,25 @@ def _find(study: Study, point_id: str, replica: int) -> Point:
     return matches[0]
 
 
+def _traced(study: Study, point: Point, folder: Folder, replica: int) -> Generator[str, None, Tables]:
+    """The run with all its tables, or without its events if the engine refuses to log so many."""
+    record = Record(
+        series=study.record.series or Series(), events=True, nodes=True, snapshots=study.record.snapshots
+    )
+    try:
+        try:
+            return _run(study, point, folder, replica, record)
+        except InputError as refusal:
+            tables = _run(study, point, folder, replica, record.model_copy(update={"events": False}))
+            yield f"The events are left out: {refusal.problem}."
+            return tables
+    except InputError as error:
+        raise LaunchError(f"the run failed: {error}") from None
+    except Exception as error:
+        cause = error.__cause__ if isinstance(error, RunFailed) else error
+        raise LaunchError(f"the run failed.\n{''.join(traceback.format_exception(cause))}") from None
+
+
 def _run(study: Study, point: Point, folder: Folder, replica: int, record: Record) -> Tables:
     """In a thread of the local backend, so that Ctrl-C can stop a long run."""
     with (
@@ -90,9 +102,8 @@ def _run(study: Study, point: Point, folder: Folder, replica: int, record: Recor
         return pool.backend.submit("replay", point.scenario.run, batch).result()
 
 
-def _stored_row(folder: Folder, point: Point, replica: int) -> dict[str, Any] | None:
-    with Stock(folder.parts) as stock:
-        for stored in stock.stored("runs", point.lineage, point.tables["runs"], replica + 1):
-            if stored.stop > replica:
-                return stored._replace(start=replica).read().to_pylist()[0]
+def _stored_row(stock: Stock, point: Point, replica: int) -> dict[str, Any] | None:
+    for stored in stock.stored("runs", point.lineage, point.tables["runs"], replica + 1):
+        if stored.stop > replica and replica not in stored.failed:
+            return stored._replace(start=replica).read().to_pylist()[0]
     return None

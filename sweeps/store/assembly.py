@@ -93,7 +93,7 @@ def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Tabl
 def _runs_by_point(wanted: Wanted) -> dict[int, int]:
     runs: dict[int, int] = defaultdict(int)
     for position, stored in wanted:
-        runs[position] += stored.stop - stored.start
+        runs[position] += stored.runs
     return runs
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from epicore.errors import InputError
-from sweeps.store.folder import UNFINISHED, Folder
+from sweeps.store.folder import UNFINISHED, Folder, unwritable
 from sweeps.store.manifest import DamagedManifest, Manifest, read_manifest
 
 
@@ -25,7 +25,7 @@ def claimed(folder: Folder) -> Iterator[Manifest]:
             f"another launch is writing to {folder.path}; wait for it, or use another --out"
         ) from None
     except OSError as error:
-        raise InputError(f"cannot write to {folder.path}: {error.strerror}") from None
+        raise unwritable(folder, error) from None
     try:
         with publishing(folder):
             _remove_drafts(folder)

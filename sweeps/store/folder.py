@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from epicore.errors import InputError
+
 UNFINISHED = ".unfinished"
 
 
@@ -70,6 +72,10 @@ class Folder:
 
     def table(self, name: str) -> Path:
         return self.runs if name == "runs" else self.tables / f"{name}.parquet"
+
+
+def unwritable(folder: Folder, error: OSError) -> InputError:
+    return InputError(f"cannot write to {folder.path}: {error.strerror or error}")
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from epicore.errors import InputError
 from sweeps.store.folder import atomically
 
 GROUP_ROWS = 1 << 14
@@ -56,9 +57,11 @@ class Bundle(NamedTuple):
         yield self.rows.slice(offset, rows)
 
 
-class DamagedPart(Exception):
+class DamagedPart(InputError):
+    """A launch mends it. Any other command can only tell the user."""
+
     def __init__(self, path: Path) -> None:
-        super().__init__(f"{path} is damaged")
+        super().__init__(f"{path} is damaged; launch the study again to compute its runs")
         self.path = path
 
 

@@ -1,5 +1,6 @@
 """Which runs a results folder holds, and where. Only the parts' footers are read."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from sweeps.store.parts import DamagedPart, Part
+from sweeps.store.parts import FAILURES, DamagedPart, Part
 
 
 class Stored(NamedTuple):
@@ -19,12 +20,18 @@ class Stored(NamedTuple):
     part: Part
     offset: int
     rows: int
+    failed: tuple[int, ...] = ()
+    """Replicas among them that have since failed, when run again for another table. They are not wanted."""
+
+    @property
+    def runs(self) -> int:
+        return self.stop - self.start - len(self.failed)
 
     def read(self) -> pa.Table:
         """The wanted rows, all at once."""
         rows = self.part.take(np.arange(self.offset, self.offset + self.rows))
         replica = rows["replica"].to_numpy()
-        return rows.filter((self.start <= replica) & (replica < self.stop))
+        return rows.filter((self.start <= replica) & (replica < self.stop) & ~np.isin(replica, self.failed))
 
 
 class Stock:
@@ -59,6 +66,32 @@ class Stock:
         self._index = None
 
     def stored(self, table: str, lineage: str, variant: str, replicas: int) -> Iterator[Stored]:
+        """The table's rows for the replicas below `replicas`. A failed run has rows in `failures` alone."""
+        failures = () if table == FAILURES else self._held(FAILURES, lineage, "", replicas)
+        failed = [replica for item in failures for replica in range(item.start, item.stop)]
+        for item in self._held(table, lineage, variant, replicas):
+            if among := failed[bisect_left(failed, item.start) : bisect_left(failed, item.stop)]:
+                item = item._replace(failed=tuple(among))
+            if item.runs:
+                yield item
+
+    def missing(
+        self, lineage: str, tables: Mapping[str, str], replicas: int, but_failed: bool = False
+    ) -> list[range]:
+        """The replicas that lack any of the tables."""
+        gaps: list[range] = []
+        for table, variant in tables.items():
+            held = list(self._held(table, lineage, variant, replicas))
+            if but_failed:
+                held += self._held(FAILURES, lineage, "", replicas)
+            reached = 0
+            for covered in merged(range(item.start, item.stop) for item in held):
+                gaps.append(range(reached, covered.start))
+                reached = covered.stop
+            gaps.append(range(reached, replicas))
+        return merged(gaps)
+
+    def _held(self, table: str, lineage: str, variant: str, replicas: int) -> Iterator[Stored]:
         """Each stored replica below `replicas` once, in order, though parts may overlap."""
         reached = 0
         for item in self._indexed().get((table, lineage, variant), ()):
@@ -66,17 +99,6 @@ class Stock:
             if start < stop:
                 yield item._replace(start=start, stop=stop)
                 reached = stop
-
-    def missing(self, lineage: str, tables: Mapping[str, str], replicas: int) -> list[range]:
-        """The replicas that lack any of the tables."""
-        gaps = []
-        for table, variant in tables.items():
-            reached = 0
-            for item in self.stored(table, lineage, variant, replicas):
-                gaps.append(range(reached, item.start))
-                reached = item.stop
-            gaps.append(range(reached, replicas))
-        return merged(gaps)
 
     def points(self) -> set[str]:
         return {segment.point for part in self.parts.values() for segment in part.segments}

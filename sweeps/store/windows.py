@@ -102,7 +102,11 @@ def read_window(window: Wanted, schema: pa.Schema) -> pa.Table:
     ]
     rows = pa.concat_tables(pieces).take(np.argsort(order)).append_column(POSITION, pa.array(position))
     replica = rows["replica"].to_numpy()
-    return rows.filter((start <= replica) & (replica < stop))
+    kept = (start <= replica) & (replica < stop)
+    for (_, item), end in zip(window, np.cumsum(sizes).tolist(), strict=True):
+        if item.failed:
+            kept[end - item.rows : end] &= ~np.isin(replica[end - item.rows : end], item.failed)
+    return rows.filter(kept)
 
 
 def by_point(wanted: Wanted) -> tuple[dict[int, list[Stored]], pa.Schema]:

@@ -60,6 +60,10 @@ class Study:
         return replace(point, analysed=tuple(wanted)) if wanted else point
 
     @property
+    def runs(self) -> int:
+        return sum(point.replicas for point in self.points)
+
+    @property
     def is_python(self) -> bool:
         return isinstance(self.points[0].scenario, PythonScenario)
 

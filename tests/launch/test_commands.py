@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
-from support.studies import launch, sweep, walkers_study, write_study
+from support.studies import break_engine, launch, sweep, walkers_study, write_study
 
 import sweeps
 from sweeps.examples import examples, question
@@ -58,6 +58,26 @@ def test_replay_notices_a_row_that_it_cannot_reproduce(monkeypatch):
     monkeypatch.setattr("sweeps.study.points.stream_key", lambda *_: 1)
     command = sweep("replay", "out", row.point, row.replica)
     assert (command.exit_code, "differs from the stored row" in command.stderr) == (1, True)
+
+
+def test_replay_reaches_the_rounds_after_a_failure_and_the_failure_itself(monkeypatch):
+    break_engine(monkeypatch, lambda _, replica: replica == 1)
+    rule = {"min": 4, "max": 8, "metric": "duration", "tolerance": 1e-6}
+    results = launch(
+        walkers_study(replicas=rule, sweep={"search": {"along": "walkers", "between": [2, 40]}}), "out"
+    )
+    placed = results.summary.point[1]
+    assert len(results.summary) > 2
+    assert "equal the stored row" in sweep("replay", "out", placed, 7).stdout
+    failed = sweep("replay", "out", placed, 1)
+    assert (failed.exit_code, "ZeroDivisionError: a fault" in failed.stderr) == (1, True)
+
+
+def test_replay_says_when_it_cannot_write(tmp_path):
+    point = launch("s.yaml", "out").runs.point[0]
+    (tmp_path / "out/replays").touch()
+    command = sweep("replay", "out", point, 0)
+    assert (command.exit_code, "cannot write to" in command.stderr) == (2, True)
 
 
 def test_init_copies_and_never_overwrites(tmp_path):

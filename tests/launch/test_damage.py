@@ -5,10 +5,18 @@ import signal
 
 import pytest
 from support.ray_sandbox import Watched, wait_until
-from support.studies import SWEEP, assert_same, last_launch, launch, sweep, walkers_study, write_study
+from support.studies import (
+    SWEEP,
+    assert_same,
+    break_engine,
+    last_launch,
+    launch,
+    sweep,
+    walkers_study,
+    write_study,
+)
 
 import sweeps
-from epicore.engines.walkers.engine import Walkers
 from sweeps.execution import scheduler
 from sweeps.store import writer
 
@@ -70,17 +78,6 @@ def test_a_full_disk_ends_clearly_and_resumes(clean, tmp_path, monkeypatch):
     resumed = launch(walkers_study(), tmp_path)
     assert last_launch(resumed) == (60 - kept, kept, 0)
     assert_same(resumed, clean)
-
-
-def break_engine(monkeypatch, at_fault):
-    run = Walkers.run
-
-    def faulty(self, scenario, batch):
-        if any(at_fault(scenario.settings.walkers, replica) for replica in batch.replicas):
-            raise ZeroDivisionError("a fault")
-        return run(self, scenario, batch)
-
-    monkeypatch.setattr(Walkers, "run", faulty)
 
 
 def test_failed_runs_are_tabled_and_tried_again(clean, tmp_path, monkeypatch):

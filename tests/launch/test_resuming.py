@@ -4,11 +4,10 @@ import shutil
 
 import pyarrow.parquet as pq
 import pytest
-from support.studies import assert_same, last_launch, launch, walkers_study
+from support.studies import assert_same, break_engine, last_launch, launch, sweep, walkers_study
 
 import sweeps
 from epicore.control.pulses import Pulses
-from epicore.engines.walkers.engine import Walkers
 from epicore.networks.network import GraphRecipe
 from sweeps import results
 from sweeps.store import writer
@@ -25,6 +24,8 @@ def test_runs_whose_damage_a_merge_finds_are_computed_by_the_same_launch(tmp_pat
     chunk, content = pq.read_metadata(path).row_group(0).column(0), bytearray(path.read_bytes())
     content[chunk.dictionary_page_offset + chunk.total_compressed_size - 1] ^= 1  # the footer stays whole
     path.write_bytes(content)
+    refused = sweep("replay", out, sweeps.load(out).runs.point[0], 0)
+    assert (refused.exit_code, "is damaged; launch the study again" in refused.stderr) == (2, True)
     monkeypatch.setattr(writer, "FAN_IN", 2)
     mended = launch(walkers_study(), out)
     assert last_launch(mended)[0] > 15
@@ -32,17 +33,26 @@ def test_runs_whose_damage_a_merge_finds_are_computed_by_the_same_launch(tmp_pat
 
 
 def test_runs_that_fail_again_do_not_keep_a_study_from_growing(tmp_path, monkeypatch):
-    run = Walkers.run
-
-    def faulty(self, scenario, batch):
-        if any(0 < replica < 30 for replica in batch.replicas):
-            raise ZeroDivisionError
-        return run(self, scenario, batch)
-
-    monkeypatch.setattr(Walkers, "run", faulty)
+    break_engine(monkeypatch, lambda _, replica: 0 < replica < 30)
     launch(walkers_study(replicas=1), tmp_path)
     monkeypatch.setattr("sweeps.execution.scheduler.MAX_TASK_RUNS", 10)
     assert last_launch(launch(walkers_study(replicas=40), tmp_path, workers=1)) == (30, 3, 87)
+
+
+@pytest.mark.parametrize("replicas", [9, {"min": 8, "max": 60, "metric": "duration", "precision": 0.3}])
+def test_a_stored_run_that_fails_for_a_new_record_is_only_a_failure(tmp_path, monkeypatch, replicas):
+    plain, out = walkers_study(replicas=replicas, record={"nodes": True}), tmp_path / "out"
+    recorded = plain | {"record": {"nodes": True, "series": {"every": 10}}}
+    first = launch(plain, out)
+    break_engine(monkeypatch, lambda walkers, replica: walkers == 8 or replica in (0, 3, 4))
+    again, fresh = launch(recorded, out), launch(recorded, tmp_path / "fresh")
+    assert again.runs.merge(again.tables["failures"], on=["point", "replica"]).empty
+    for each in (again, fresh):
+        del each.tables["failures"]["traceback"]
+    assert_same(again, fresh)
+    restored = launch(plain, out)
+    assert last_launch(restored) == (0, len(first.runs), 0)
+    assert_same(restored, first)
 
 
 def test_precision_waits_for_a_metric_that_is_newly_recorded(tmp_path):

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import sweeps
 from cli.commands import app
+from epicore.engines.walkers.engine import Walkers
 
 SWEEP = [sys.executable, "-m", "cli"]
 
@@ -44,3 +45,15 @@ def assert_same(results, other):
 def sweep(*words):
     """Run a command in this process."""
     return CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+
+
+def break_engine(monkeypatch, at_fault):
+    """Batches of `walkers` raise if `at_fault(walkers, replica)` for any of their replicas."""
+    run = Walkers.run
+
+    def faulty(self, scenario, batch):
+        if any(at_fault(scenario.settings.walkers, replica) for replica in batch.replicas):
+            raise ZeroDivisionError("a fault")
+        return run(self, scenario, batch)
+
+    monkeypatch.setattr(Walkers, "run", faulty)
