@@ -4,12 +4,13 @@ from contextlib import ExitStack, closing, suppress
 
 from sweeps.adaptive.rounds import caught_up, next_round
 from sweeps.analysis.wording import counted
+from sweeps.execution.compiling import is_compiling_anew
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
 from sweeps.journal import Journal
 from sweeps.missing import Missing, count, missing_runs
-from sweeps.progress import Reporter, Standing
+from sweeps.progress import COMPILING, WAITING, Reporter, Standing
 from sweeps.results import build_tables
 from sweeps.store.folder import Folder
 from sweeps.store.manifest import Manifest
@@ -29,6 +30,7 @@ class Driver:
         self._workers: tuple[Pool, Preparer] | None = None
         self._computed = self._failed = 0
         self._given_up = False
+        self._inputs_seen: set[str] = set()
 
     def complete(self, earlier: Manifest) -> None:
         self._begin(earlier)
@@ -66,14 +68,12 @@ class Driver:
         self._journal.begin(self._standing)
 
     def _discard(self, damage: DamagedPart) -> None:
-        self._reporter.note(f"{damage}, so its runs are computed again.")
+        self._reporter.note(f"{damage.path} is damaged, so its runs are computed again.")
         self._stock.remove(damage.path)
 
     def _take_stock(self) -> Missing:
-        runs, missing = (
-            sum(point.replicas for point in self._study.points),
-            missing_runs(self._study, self._stock),
-        )
+        """What is still to be tried in this launch."""
+        runs, missing = self._study.runs, missing_runs(self._study, self._stock)
         self._standing = Standing(runs, runs - count(missing), self._failed)
         return missing_runs(self._study, self._stock, but_failed=True) if self._failed else missing
 
@@ -91,7 +91,8 @@ class Driver:
 
     def _run_rounds(self) -> None:
         while not self._given_up:
-            if ((missing := self._take_stock()) or self._lacks_inputs()) and (lost := self._compute(missing)):
+            missing = self._take_stock()
+            if (missing or self._lacks_inputs()) and (lost := self._compute(missing)):
                 for damage in lost:
                     self._discard(damage)
                 continue
@@ -101,7 +102,9 @@ class Driver:
             following.outline().save(self._folder.outline)
 
     def _lacks_inputs(self) -> bool:
-        names = {recipe.name for point in self._study.points for recipe in point.inputs}
+        """Each is looked at once in a launch: if it is lacking, it is then prepared or has failed."""
+        names = {recipe.name for point in self._study.points for recipe in point.inputs} - self._inputs_seen
+        self._inputs_seen |= names
         return any(load_arrays(self._folder.prepared / f"{name}.npz", ".") is None for name in names)
 
     def _started(self) -> tuple[Pool, Preparer]:
@@ -117,12 +120,12 @@ class Driver:
 
     def _compute(self, missing: Missing) -> list[DamagedPart]:
         """Returns the stored parts that turned out to be damaged meanwhile."""
-        writer, (pool, preparer) = Writer(self._stock), self._started()
-        scheduler, before = Scheduler(self._study, missing, pool, preparer), self._standing
+        writer, before = Writer(self._stock), self._standing
+        scheduler = Scheduler(self._study, missing, *self._started())
         try:
             for delivery in scheduler.deliveries():
                 writer.add(delivery.bundles)
-                self._observe(scheduler, before, pool)
+                self._observe(scheduler, before)
                 if writer.due:
                     writer.flush()
                     writer.compact()
@@ -137,22 +140,33 @@ class Driver:
             for delivery in scheduler.arrived():
                 writer.add(delivery.bundles)
             writer.flush()
-            self._observe(scheduler, before, pool, last=True)
+            self._observe(scheduler, before, last=True)
             self._computed, self._failed = self._computed + scheduler.computed, self._standing.failed
         for cause in dict.fromkeys(f"{type(error).__name__}: {error}" for error in scheduler.input_errors):
             self._reporter.note(f"Warning: an input could not be prepared, so tables lack its rows: {cause}")
         writer.compact()
         return writer.damaged
 
-    def _observe(self, scheduler: Scheduler, before: Standing, pool: Pool, last: bool = False) -> None:
+    def _observe(self, scheduler: Scheduler, before: Standing, last: bool = False) -> None:
+        pool, preparer = self._started()
         done, failed = before.done + scheduler.computed, before.failed + scheduler.failed
-        self._standing = Standing(before.runs, done, failed, scheduler.seconds_left(), scheduler.preparing)
-        computed = self._computed + scheduler.computed
+        computed, preparing = self._computed + scheduler.computed, scheduler.preparing
+        delay = self._delay(pool, awaiting_first=not (computed or failed or preparing or last))
+        self._standing = Standing(
+            before.runs, done, failed, scheduler.seconds_left(), preparing, preparer.steps_done, delay
+        )
         self._journal.launch.update(
             backend=pool.backend.name, computed=computed, reused=done - computed, failed=failed
         )
         self._reporter.show(self._standing)
         pool.publish(self._study.name, done, failed, scheduler.demand, last)
+
+    def _delay(self, pool: Pool, awaiting_first: bool) -> str:
+        """Whether a worker of Ray is compiling cannot be seen from here."""
+        if is_compiling_anew():
+            return COMPILING
+        on_workers = pool.backend.name == "ray" and pool.backend.slots() and not self._study.is_python
+        return WAITING if on_workers and awaiting_first else ""
 
     def _note(self) -> None:
         self._journal.launch["reused"] = max(0, self._standing.done - self._journal.launch["computed"])

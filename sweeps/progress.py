@@ -8,7 +8,11 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from sweeps.analysis.wording import counted
+
 LINE_SECONDS = 10.0
+COMPILING = "compiling kernels for their first use"
+WAITING = "waiting for the first runs, for which workers may have to compile kernels"
 
 
 @dataclass(frozen=True)
@@ -18,12 +22,20 @@ class Standing:
     failed: int
     seconds_left: float | None = None
     preparing: tuple[int, int] | None = None
+    """While inputs are being prepared: how many are ready, and how many there are."""
+    steps: int = 0
+    """Done towards those inputs. A search decides as it goes, so the number to come is unknown."""
+    delay: str = ""
+    """What holds the work up."""
 
     def __str__(self) -> str:
         parts = [f"{self.done:,} of {self.runs:,} runs"]
         parts += [f"{self.failed:,} failed"] * bool(self.failed)
         if self.preparing:
-            parts.append("preparing inputs, step {:,} of {:,} so far".format(*self.preparing))
+            steps = f" ({counted(self.steps, 'step')} done)" if self.steps else ""
+            parts.append("preparing inputs, {:,} of {:,} ready".format(*self.preparing) + steps)
+        if self.delay:
+            parts.append(self.delay)
         elif self.seconds_left is not None and self.done + self.failed < self.runs:
             parts.append(f"about {duration(self.seconds_left)} left")
         return ", ".join(parts)
@@ -48,6 +60,7 @@ class Reporter:
         self._bar = Progress(*columns, console=self._console, transient=True, redirect_stdout=False)
         self._task = self._bar.add_task("", total=None)
         self._last_line = time.monotonic()
+        self._told_of_compiling = False
 
     def note(self, text: str) -> None:
         if self._live:
@@ -59,8 +72,11 @@ class Reporter:
         if self._live:
             completed = standing.done + standing.failed
             self._bar.update(self._task, total=standing.runs, completed=completed, description=str(standing))
-        elif time.monotonic() - self._last_line > LINE_SECONDS:
+            return
+        news = standing.delay == COMPILING and not self._told_of_compiling
+        if news or time.monotonic() - self._last_line > LINE_SECONDS:
             self._last_line = time.monotonic()
+            self._told_of_compiling |= news
             self.note(str(standing))
 
     def __enter__(self) -> Self:

@@ -14,6 +14,8 @@ from sweeps.store.stock import Stock
 from sweeps.store.windows import wanted_rows
 
 EXAMPLES = 5
+_LIVE = ("seconds_left", "preparing", "steps", "delay")
+"""What only the running launch knows. The counts come from the parts, which also outlive a killed one."""
 
 
 def status(folder: Folder) -> Iterator[str]:
@@ -30,9 +32,9 @@ def status(folder: Folder) -> Iterator[str]:
         failed, lines = _failures(outline, stock)
         lines += [f"{path} is damaged." for path in stock.damaged]
     runs = sum(ledger["replicas"])
-    live = (progress["seconds_left"], progress["preparing"]) if running else ()
+    live = {name: progress[name] for name in _LIVE if running and name in progress}
     state = "running" if running else "finished" if progress["state"] == "finished" else "interrupted"
-    yield f"{outline.name}: {state}; {Standing(runs, runs - missing, failed, *live)}."
+    yield f"{outline.name}: {state}; {Standing(runs, runs - missing, failed, **live)}."
     for number, launch in list(enumerate(manifest["launches"], 1))[-EXAMPLES:]:
         yield (
             "Launch {} on {backend}: computed {computed:,}, reused {reused:,}, failed {failed:,}, {seconds:.1f} s."
@@ -60,9 +62,9 @@ def _failures(outline: Outline, stock: Stock) -> tuple[int, list[str]]:
         f"{number:,} failed with {error} (such as {_named(outline, *examples[error])})"
         for error, number in errors.most_common(EXAMPLES)
     ]
-    return errors.total(), lines + [f"... and {len(errors) - EXAMPLES:,} other errors."] * (
-        len(errors) > EXAMPLES
-    )
+    if len(errors) > EXAMPLES:
+        lines.append(f"... and {len(errors) - EXAMPLES:,} other errors.")
+    return errors.total(), lines
 
 
 def _named(outline: Outline, position: int, replica: int) -> str:

@@ -21,6 +21,8 @@ class Backend(Protocol):
     """`share` and `submit` may be called from several threads."""
 
     name: str
+    starting: bool
+    """Whether a task is waiting for its process to start, which says nothing of the task's cost."""
 
     def slots(self) -> int:
         """How many tasks can run at once just now."""

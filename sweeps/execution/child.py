@@ -26,7 +26,6 @@ class ChildBackend(LocalBackend):
         self._child: subprocess.Popen[bytes] | None = None
         self._guard = threading.Lock()
         self._ended = False
-        self.starting = False
 
     def submit(
         self, label: str, function: Callable[..., Any], *arguments: Any, gpu: bool = False

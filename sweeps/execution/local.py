@@ -19,6 +19,7 @@ class LocalBackend:
     """Unlike a `ThreadPoolExecutor`, it never keeps the interpreter from exiting."""
 
     name = "local"
+    starting = False
 
     def __init__(self, workers: int) -> None:
         self._flag = new_flag()

@@ -113,9 +113,8 @@ class Pool:
         if not self._undecided:
             return
         now = time.monotonic()
-        self._worked += (
-            0 if is_compiling() or getattr(self.backend, "starting", False) else now - self._checked
-        )
+        if not (is_compiling() or self.backend.starting):
+            self._worked += now - self._checked
         self._checked = now
         # The first moments measure imports more than runs.
         if (

@@ -33,7 +33,7 @@ class Preparer:
         self._lock = threading.Lock()
         self._halt = new_flag()
         self._shared: OrderedDict[tuple[str, str], tuple[Any, int]] = OrderedDict()
-        self.steps = self.steps_done = 0
+        self.steps_done = 0
         self._left: dict[int, tuple[int, float]] = {}  # by thread
 
     @property
@@ -136,7 +136,6 @@ class Preparer:
     ) -> list[Any]:
         results = [load_arrays(kept / f"{n}.npz") if kept else None for n in range(len(items))]
         waiting = deque((n, 1) for n, result in enumerate(results) if result is None)
-        self.steps += len(waiting)
         running: dict[Future[Any], tuple[int, int, bool]] = {}
         shared: dict[str, Any] = {}
         while waiting or running:

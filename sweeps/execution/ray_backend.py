@@ -27,6 +27,7 @@ class RayBackend:
     """Uses the Ray that the program is connected to, or else the one at `address`, or else starts its own."""
 
     name = "ray"
+    starting = False  # Ray does not say
 
     def __init__(
         self,

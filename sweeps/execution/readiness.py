@@ -10,17 +10,19 @@ class Readiness:
         """`request` is called once for each input."""
         self._request = request
         self._dependants: dict[str, list[int]] = {}
+        self.wanted = 0
         self.waiting: dict[int, set[str]] = {}
         """By the position of a point, the names of the inputs that it lacks."""
 
     @property
-    def pending(self) -> bool:
-        """Whether any input is unfinished, even one that no run waits for."""
-        return bool(self._dependants)
+    def pending(self) -> int:
+        """How many inputs are unfinished, even those that no run waits for."""
+        return len(self._dependants)
 
     def want(self, recipe: Recipe) -> None:
         if recipe.name not in self._dependants:
             self._dependants[recipe.name] = []
+            self.wanted += 1
             self._request(recipe)
 
     def hold(self, position: int, recipes: Iterable[Recipe]) -> None:

@@ -20,7 +20,7 @@ from sweeps.execution.pace import Pace
 from sweeps.execution.pool import Pool
 from sweeps.execution.preparer import ATTEMPTS, Preparer
 from sweeps.execution.readiness import Readiness
-from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, perform
+from sweeps.execution.work import Cost, Delivery, Parcel, Slice, Task, failure, halves, perform
 from sweeps.study.study import Study
 
 TASK_SECONDS = 0.8
@@ -88,8 +88,9 @@ class Scheduler:
 
     @property
     def preparing(self) -> tuple[int, int] | None:
-        """Steps done and steps known, while any input is being prepared."""
-        return (self._preparer.steps_done, self._preparer.steps) if self._readiness.pending else None
+        """How many inputs are settled and how many there are, while any is being prepared."""
+        wanted, pending = self._readiness.wanted, self._readiness.pending
+        return (wanted - pending, wanted) if pending else None
 
     def seconds_left(self) -> float | None:
         """None while there are no grounds for an estimate."""
@@ -224,9 +225,9 @@ class Scheduler:
         if isinstance(error, NodeLost):
             self._suspects.append((slices, attempt))
         elif len(slices) > 1:
-            self._suspects.extend((half, 1) for half in _halves(slices))
+            self._suspects.extend((half, 1) for half in halves(slices))
         elif len(first.replicas) > 1:
-            self._suspects.extend(([first._replace(replicas=half)], 1) for half in _halves(first.replicas))
+            self._suspects.extend(([first._replace(replicas=half)], 1) for half in halves(first.replicas))
         elif attempt < ATTEMPTS:
             self._suspects.append((slices, attempt + 1))
         else:
@@ -234,7 +235,3 @@ class Scheduler:
             self.backlog.settle(first, Cost(1))
             self.failed += 1
         return Delivery([], parcel.failed, parcel.bundles())
-
-
-def _halves(items: Any) -> tuple[Any, Any]:
-    return items[: len(items) // 2], items[len(items) // 2 :]

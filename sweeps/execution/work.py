@@ -4,7 +4,7 @@ import traceback
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,8 @@ GROWTH = 4
 MAX_BYTES = 2 << 20
 """Of a task's results. The driver holds several copies of each that is on its way."""
 MAX_TRACEBACK = 8000
+
+Halvable = TypeVar("Halvable", range, list["Slice"])
 
 
 @dataclass
@@ -124,9 +126,13 @@ def _attempt(point: Point, whole: range, task: Task, inputs: Inputs) -> Iterator
             if len(replicas) == 1:
                 yield replicas, failure(replicas, error)
             else:
-                waiting += replicas[len(replicas) // 2 :], replicas[: len(replicas) // 2]
+                waiting += reversed(halves(replicas))
         else:
             yield replicas, {name: tables[name] for name in point.tables}
+
+
+def halves(items: Halvable) -> tuple[Halvable, Halvable]:
+    return items[: len(items) // 2], items[len(items) // 2 :]
 
 
 def failure(replicas: range, error: BaseException) -> Tables:
