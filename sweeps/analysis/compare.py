@@ -12,16 +12,16 @@ import pyarrow as pa
 from epicore.errors import InputError, nearest, shown, unknown
 from epicore.fields import Label
 from epicore.numerals import to_number
-from sweeps.analysis import contrasts
 from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.canvas import Chart
 from sweeps.analysis.compare_charts import averted_charts, box_charts
-from sweeps.analysis.contrasts import Contrast
+from sweeps.analysis.contrasts import Contrast, contrast
 from sweeps.analysis.curves import keys_across
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import Group, groups_along
-from sweeps.analysis.rows import is_numeric
+from sweeps.analysis.rows import is_numeric, nullable
 from sweeps.analysis.samples import Sample, matched, read_samples
+from sweeps.analysis.significance import holm, kruskal_p, rank_p, shapiro_p
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import counted, described, shortened, written
 from sweeps.store.outline import Outline
@@ -138,11 +138,11 @@ class Compare(Analysis):
     def _estimates(self, evidence: Evidence, group: Group) -> Iterator[Row]:
         samples, paired = read_samples(evidence, group, self.metric), self._is_paired(evidence.outline)
         base, rankable = samples.get(self._baseline(evidence.outline)), self._rankable(*samples.values())
-        kruskal = contrasts.kruskal_p([each.values for each in samples.values()]) if rankable else None
+        kruskal = kruskal_p([each.values for each in samples.values()]) if rankable else None
         for step, sample in samples.items():
             found = Contrast()
             if base is not None and sample is not base:
-                found = contrasts.contrast(*matched(sample, base, paired), paired)
+                found = contrast(*matched(sample, base, paired), paired)
             results = self._described(sample) | found._asdict()
             results |= {"kruskal_p": kruskal, "note": self._note(sample, base, found)}
             yield {"index": group.values | {self.along: step}, **results}
@@ -155,7 +155,7 @@ class Compare(Analysis):
         known = len(values) - censored * self._is_restricted(sample)
         for name, share in _QUARTILES.items():
             row[name] = np.quantile(values, share) if math.ceil((len(values) - 1) * share) < known else None
-        normal = contrasts.shapiro_p(values) if known == len(values) else None
+        normal = shapiro_p(values) if known == len(values) else None
         return row | {"mean": values.mean(), "shapiro_p": normal}
 
     def _note(self, sample: Sample, base: Sample | None, found: Contrast) -> str | None:
@@ -177,13 +177,13 @@ class Compare(Analysis):
             combinations(steps, 2) if len(steps) <= MOST_FOR_ALL_PAIRS else ((steps[0], s) for s in steps[1:])
         )
         p = {
-            (against, step): contrasts.rank_p(*matched(samples[step], samples[against], paired), paired)
+            (against, step): rank_p(*matched(samples[step], samples[against], paired), paired)
             if self._rankable(samples[step], samples[against])
             else math.nan
             for against, step in pairs
         }
         test = "Wilcoxon" if paired else "Mann-Whitney"
-        for (against, step), adjusted in zip(p, contrasts.holm(np.array(list(p.values()))), strict=True):
+        for (against, step), adjusted in zip(p, holm(np.array(list(p.values()))), strict=True):
             index = group.values | {self.along: step}
             yield {
                 "index": index,
@@ -197,10 +197,7 @@ class Compare(Analysis):
 def _table(outline: Outline, along: str, rows: list[Row], columns: dict[str, pa.DataType]) -> pa.Table:
     keys = [*keys_across(outline.points, along), along]
     index = {key: pa.array([row["index"][key] for row in rows], outline.points[key].type) for key in keys}
-    results = {
-        name: pa.array([row.get(name) for row in rows], kind, from_pandas=True)
-        for name, kind in columns.items()
-    }
+    results = {name: nullable([row.get(name) for row in rows], kind) for name, kind in columns.items()}
     return with_results(pa.table(index), pa.table(results), outline.keys)
 
 

@@ -1,13 +1,11 @@
-"""Intervals and tests for the difference between samples. What is undefined is NaN."""
+"""Intervals for the difference between samples. What is undefined is NaN."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-MOST_FOR_SHAPIRO = 5000
-"""Beyond this, the test's p-value is not calibrated."""
+from sweeps.analysis.statistics import t95
 
 
 class Contrast(NamedTuple):
@@ -31,22 +29,16 @@ def contrast(values: np.ndarray, baseline: np.ndarray, paired: bool) -> Contrast
     own, of_base = (sample.var(ddof=1) / len(sample) for sample in (values, baseline))
     if paired:
         (of_averted, shared), _ = np.cov(baseline - values, baseline) / len(values)
-        t = t_ratio = _t(len(values) - 1)
+        t = t_ratio = t95(len(values) - 1)
     else:
         of_averted, shared = own + of_base, of_base
         t, t_ratio = (
-            _t(_freedom(own, len(values), weight * of_base, len(baseline)))
+            t95(_freedom(own, len(values), weight * of_base, len(baseline)))
             for weight in (1, (1 - reduction) ** 2)
         )
     half = t * math.sqrt(of_averted)
     ends = _fieller(averted, base, *(t_ratio**2 * part for part in (of_averted, of_base, shared)))
     return Contrast(averted, averted - half, averted + half, reduction, *ends)
-
-
-def _t(freedom: float) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.975))
 
 
 def _freedom(first: float, first_size: int, second: float, second_size: int) -> float:
@@ -67,41 +59,3 @@ def _fieller(
     pull, spread = ratio * of_bottom - shared, max(of_top - 2 * ratio * shared + ratio**2 * of_bottom, 0)
     root = math.sqrt(pull**2 + leading * spread)
     return ratio + (pull - root) / leading, ratio + (pull + root) / leading
-
-
-def shapiro_p(values: np.ndarray) -> float:
-    from scipy.stats import shapiro
-
-    values = values[:MOST_FOR_SHAPIRO]
-    if len(values) < 3 or not np.ptp(values):
-        return math.nan
-    return float(shapiro((values - values.min()) / np.ptp(values)).pvalue)
-
-
-def kruskal_p(samples: Sequence[np.ndarray]) -> float:
-    from scipy.stats import kruskal
-
-    samples = [sample for sample in samples if len(sample)]
-    if len(samples) < 2:
-        return math.nan
-    return float(kruskal(*samples).pvalue) if np.ptp(np.concatenate(samples)) else 1.0
-
-
-def rank_p(first: np.ndarray, second: np.ndarray, paired: bool) -> float:
-    """Two-sided: Wilcoxon's signed ranks, or Mann and Whitney's U."""
-    from scipy.stats import mannwhitneyu, wilcoxon
-
-    if not len(first) or not len(second):
-        return math.nan
-    if paired:
-        differences = (first - second)[first != second]
-        return float(wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
-    return float(mannwhitneyu(first, second).pvalue) if np.ptp(np.append(first, second)) else 1.0
-
-
-def holm(p: np.ndarray) -> np.ndarray:
-    """Holm's (1979) adjusted p-values. Tests that could not be made do not count."""
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    adjusted = np.full(len(p), np.nan)
-    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
-    return adjusted

@@ -1,7 +1,8 @@
 """Reading a stored table piece by piece, since it may not fit in memory."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -62,3 +63,8 @@ def is_numeric(kind: pa.DataType) -> bool:
 def floats(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
     """Nulls become NaN."""
     return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+
+def nullable(cells: Iterable[Any], kind: pa.DataType) -> pa.Array:
+    """NaN becomes null. Arrow's own `from_pandas` would import pandas for that."""
+    return pa.array([cell if cell == cell else None for cell in cells], kind)

@@ -10,7 +10,7 @@ from epicore.fields import Label
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.rows import floats
+from sweeps.analysis.rows import floats, nullable
 from sweeps.analysis.sensitivity_charts import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.analysis.wording import counted, described, shortened
@@ -66,10 +66,7 @@ class Sensitivity(Analysis):
                 notes.append("; ".join([*(own if is_read else [_IGNORED]), *said]) or None)
         results = {
             "key": pa.array(keys * len(copies)),
-            **{
-                name: pa.array(row, from_pandas=True)
-                for name, row in zip(names, np.hstack(blocks), strict=True)
-            },
+            **{name: nullable(row, pa.float64()) for name, row in zip(names, np.hstack(blocks), strict=True)},
             "note": pa.array(notes, pa.string()),
         }
         index = _index(evidence.outline, copies)

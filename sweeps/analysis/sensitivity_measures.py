@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from sweeps.analysis.significance import midranks
+from sweeps.analysis.statistics import Z95
+
 RESAMPLES = 1000
 _MOST_WEIGHTS = 2_000_000  # held at once by the bootstrap
-_Z = 1.959963984540054
 
 
 def sobol_indices(outputs: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -48,13 +50,11 @@ def partial_rank_correlations(inputs: np.ndarray, outputs: np.ndarray, distinct:
 
     The interval is Fisher's, with Bonett and Wright's variance for ranks, on the `distinct` rows.
     """
-    from scipy.stats import rankdata
-
-    ranks = rankdata(np.column_stack([inputs, outputs]), axis=0)
+    ranks = np.column_stack([midranks(column)[0] for column in (*inputs.T, outputs)])
     ranks -= ranks.mean(0)
     keys = inputs.shape[1]
     correlations = np.array([_partial(ranks, key) for key in range(keys)])
-    margin = _Z * np.sqrt((1 + correlations**2 / 2) / (distinct - keys - 2))
+    margin = Z95 * np.sqrt((1 + correlations**2 / 2) / (distinct - keys - 2))
     with np.errstate(divide="ignore"):
         centre = np.arctanh(correlations)
     return np.vstack([correlations, np.tanh(centre - margin), np.tanh(centre + margin)])

@@ -1,5 +1,7 @@
 """Moments, exact order statistics and intervals: of many small samples at once, or of one huge one."""
 
+import functools
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -89,11 +91,37 @@ def _select(read: Callable[[], Iterable[np.ndarray]], wanted: np.ndarray) -> np.
     return np.where(found & _SIGN, found ^ _SIGN, ~found).view(np.float64)
 
 
-def t_interval(mean: np.ndarray, sd: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    from scipy.special import stdtrit
+@functools.lru_cache(maxsize=1024)
+def t95(freedom: float) -> float:
+    """The 97.5% quantile of Student's t, to twelve digits. Importing scipy's would slow every launch."""
+    z, square = Z95, Z95**2
+    series = (  # Fisher and Cornish's (1960), in powers of 1 / freedom
+        np.polyval([79, 776, 1482, -1920, -945], square) / 92160,
+        np.polyval([3, 19, 17, -15], square) / 384,
+        np.polyval([5, 16, 3], square) / 96,
+        (square + 1) / 4,
+        1,
+    )
+    t = z * float(np.polyval(series, 1 / freedom))
+    if not freedom < 300:
+        return t
+    # The angle of t / √freedom has a density in proportion to cos^(freedom - 1). Newton's method corrects it.
+    wanted = 0.475 * math.sqrt(math.pi) * math.gamma(freedom / 2) / math.gamma((freedom + 1) / 2)
+    angle, (places, weights) = math.atan(t / math.sqrt(freedom)), _quadrature()
+    for _ in range(4):
+        area = angle / 2 * weights @ np.cos(angle / 2 * (places + 1)) ** (freedom - 1)
+        angle += (wanted - area) / math.cos(angle) ** (freedom - 1)
+    return math.sqrt(freedom) * math.tan(angle)
 
+
+@functools.cache
+def _quadrature() -> tuple[np.ndarray, np.ndarray]:
+    return np.polynomial.legendre.leggauss(40)
+
+
+def t_interval(mean: np.ndarray, sd: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     sizes, which = np.unique(np.maximum(size, 2), return_inverse=True)
-    half = (stdtrit(sizes - 1, 0.975) / np.sqrt(sizes))[which] * sd
+    half = ([t95(size - 1) for size in sizes.tolist()] / np.sqrt(sizes))[which] * sd
     return mean - half, mean + half
 
 

@@ -15,7 +15,7 @@ from sweeps.analysis.crossing import Crossing, find_crossing
 from sweeps.analysis.curves import Curve, curves_along, finest_key, is_geometric, keys_across
 from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
-from sweeps.analysis.rows import floats, is_numeric
+from sweeps.analysis.rows import floats, is_numeric, nullable
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.theory import expected_thresholds
 from sweeps.analysis.wording import counted, shortened, written
@@ -56,7 +56,7 @@ class Threshold(Analysis):
         )
         found = [_crossing(curve, known, survivors, runs) for curve in curves]
         columns = {
-            name: pa.array([getattr(crossing, name) for crossing in found], pa.float64(), from_pandas=True)
+            name: nullable([getattr(crossing, name) for crossing in found], pa.float64())
             for name in ("critical", "low", "high")
         }
         columns["note"] = pa.array([crossing.note or None for crossing in found], pa.string())

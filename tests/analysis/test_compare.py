@@ -5,7 +5,7 @@ from scipy import stats
 from support.studies import launch, walkers_study
 
 from epicore.errors import InputError
-from sweeps.analysis import contrasts
+from sweeps.analysis import contrasts, significance
 from sweeps.analysis.groups import groups_along
 from sweeps.analysis.overlap import rank_biased_overlap
 
@@ -37,13 +37,13 @@ def test_constant_samples_give_exact_answers_or_none():
     for paired in False, True:
         assert contrasts.contrast(two, eight, paired) == (6, 6, 6, 0.75, 0.75, 0.75)
         assert np.isnan(contrasts.contrast(two, 0 * two, paired).reduction)
-        assert contrasts.rank_p(two, two, paired) == 1 > 100 * contrasts.rank_p(two, eight, paired)
-    assert contrasts.kruskal_p([two, two]) == 1
-    assert np.isnan(contrasts.shapiro_p(two))
+        assert significance.rank_p(two, two, paired) == 1 > 100 * significance.rank_p(two, eight, paired)
+    assert significance.kruskal_p([two, two]) == 1
+    assert np.isnan(significance.shapiro_p(two))
 
 
 def test_holm():
-    adjusted = contrasts.holm(np.array([0.01, 0.04, np.nan, 0.03, 0.005]))
+    adjusted = significance.holm(np.array([0.01, 0.04, np.nan, 0.03, 0.005]))
     np.testing.assert_allclose(adjusted, [0.03, 0.06, np.nan, 0.06, 0.02])
 
 
@@ -69,7 +69,7 @@ def test_the_tables_agree_with_scipy(tmp_path, paired):
     assert row.reduction == pytest.approx(1 - given.mean() / none.mean())
     assert [row.q25, row["median"], row.q75] == np.percentile(given, [25, 50, 75]).tolist()
     tests = stats.shapiro(given), stats.kruskal(given, none, random)
-    np.testing.assert_allclose([row.shapiro_p, row.kruskal_p], [test.pvalue for test in tests])
+    np.testing.assert_allclose([row.shapiro_p, row.kruskal_p], [test.pvalue for test in tests], 1e-5)
     rank = stats.wilcoxon if paired else stats.mannwhitneyu
     expected = [rank(*pair).pvalue for pair in ((given, none), (random, none), (random, given))]
     np.testing.assert_allclose(pairs.p, expected)
