@@ -11,6 +11,7 @@ from sweeps.analysis.allocations import allocated_points, ranked_nodes
 from sweeps.analysis.canvas import COLOURS, INK, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
+from sweeps.report.layout import layout
 from sweeps.store.prepared import load_arrays
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def allocations_charts(evidence: Evidence, allocations: Rows) -> list[Chart]:
             return []
         graph = Graph.from_arrays(arrays)
         if name not in layouts:
-            layouts[name] = _layout(graph)
+            layouts[name] = layout(graph)
         stored = evidence.folder.prepared / f"{_input(evidence, point, 'allocation')}.npz"
         named = (load_arrays(stored, "named") or {}).get("named", np.zeros(0, str)).tolist()
         _draw(axes, graph, layouts[name], ranked_nodes(evidence, allocations, point), named)
@@ -55,20 +56,6 @@ def allocations_charts(evidence: Evidence, allocations: Rows) -> list[Chart]:
 def _input(evidence: Evidence, point: int, kind: str) -> str | None:
     names = evidence.outline.ledger["inputs"][point].as_py()
     return next((name for name in names if name.startswith(f"{kind}-")), None)
-
-
-def _layout(graph: Graph) -> np.ndarray:
-    """Kamada and Kawai's springs, whose lengths are distances in the graph. Separate parts lie just beyond."""
-    import networkx as nx
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import shortest_path
-
-    first, second, _ = graph.edges()
-    edges = coo_array((np.ones(len(first)), (first, second)), (graph.size, graph.size))
-    hops = shortest_path(edges.tocsr(), directed=False)
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    lengths = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
-    return np.array(list(nx.kamada_kawai_layout(nx.empty_graph(graph.size), lengths).values()))
 
 
 def _draw(axes: "Axes", graph: Graph, places: np.ndarray, chosen: list[str], named: list[str]) -> None:
