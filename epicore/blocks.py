@@ -1,6 +1,10 @@
 """Blocks of settings: checked, immutable, and able to say which given keys they left unread."""
 
+import ast
 import functools
+import inspect
+import itertools
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -12,9 +16,7 @@ from epicore.errors import InputError, Key, nearest, shown, unknown
 class Block(BaseModel):
     """Unknown keys are ignored here, because another point of a sweep may use them; see `unread`."""
 
-    model_config = ConfigDict(
-        frozen=True, defer_build=True, arbitrary_types_allowed=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, defer_build=True, arbitrary_types_allowed=True)
     selector: ClassVar[str | None] = None
     """The key that chooses among this block's variants, if it has any."""
 
@@ -22,6 +24,12 @@ class Block(BaseModel):
     def written_names(cls) -> dict[str, str]:
         """Each key as users write it, with the attribute that holds it."""
         return {key: name for key, name, _ in _fields(cls)}
+
+    @classmethod
+    def descriptions(cls) -> dict[str, str]:
+        """Each attribute's docstring, as one line. pydantic would read them all from source at every start."""
+        blocks = [base for base in reversed(cls.__mro__) if issubclass(base, Block)]
+        return {name: text for block in blocks for name, text in _docstrings(block).items()}
 
     def written(self) -> dict[str, Any]:
         return {key: getattr(self, name) for key, name, _ in _fields(type(self))}
@@ -39,6 +47,17 @@ def _fields(block: type[Block]) -> list[tuple[str, str, Any]]:
         (field.alias or name, name, field.get_default(call_default_factory=True))
         for name, field in block.model_fields.items()
     ]
+
+
+@functools.cache
+def _docstrings(block: type[Block]) -> dict[str, str]:
+    definition: Any = ast.parse(textwrap.dedent(inspect.getsource(block))).body[0]
+    found = {}
+    for statement, following in itertools.pairwise([*definition.body, None]):
+        if isinstance(statement, ast.AnnAssign):
+            text = ast.literal_eval(following.value) if isinstance(following, ast.Expr) else ""
+            found[ast.unparse(statement.target)] = " ".join(text.split())
+    return found
 
 
 B = TypeVar("B", bound=Block)

@@ -47,13 +47,14 @@ def _disease(name: str) -> Iterator[str]:
 
 def _settings(block: type[Block]) -> Iterator[str]:
     for name, field in block.model_fields.items():
-        yield f"  {field.alias or name:<13}{_default(field):<15}{' '.join((field.description or '').split())}"
+        yield f"  {field.alias or name:<13}{_default(field):<15}{block.descriptions()[name]}"
 
 
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "optional" if field.default in (None, (), {}) else f"default {canonical(field.default)}"
+    default = field.get_default(call_default_factory=True)
+    return "optional" if default in (None, (), {}) else f"default {canonical(default)}"
 
 
 def _listed(names: Any) -> str:

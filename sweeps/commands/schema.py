@@ -94,8 +94,8 @@ def _object(blocks: Iterable[type[Block]], **known: Schema) -> Schema:
     for block in blocks:
         for name, field in block.model_fields.items():
             entry = properties.setdefault(key := field.alias or name, known.get(key) or _simple(field))
-            if field.description:
-                properties[key] = {"description": " ".join(field.description.split())} | entry
+            if description := block.descriptions()[name]:
+                properties[key] = {"description": description} | entry
     return {"type": "object", "properties": properties, "additionalProperties": False}
 
 

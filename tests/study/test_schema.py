@@ -34,3 +34,9 @@ def test_every_example_fits(validator):
 def test_a_mistake_does_not(validator, mistake):
     assert validator.is_valid(walkers_study())
     assert not validator.is_valid(walkers_study(**mistake))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_each_engine_lists_its_settings_with_their_docstrings(engine):
+    (horizon,) = [line for line in describe(engine) if line.startswith("  horizon ")]
+    assert horizon.endswith("When a run is cut off.")
