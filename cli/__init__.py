@@ -3,15 +3,14 @@
 import gc
 
 from cli.commands import app
+from cli.startup import collect_seldom
 
 __all__ = ["main"]
 
 
 def main() -> None:
-    # Importing the scientific libraries makes many lasting objects, and searching them for cycles again and
-    # again, then once more at exit, is a good part of a small launch's time.
-    gc.set_threshold(50_000)
+    collect_seldom()
     try:
         app(prog_name="sweep")
     finally:
-        gc.freeze()
+        gc.freeze()  # or every object is searched for cycles at exit

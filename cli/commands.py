@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cli.exits import FAILED, explained, leave
+from cli.startup import spare_pandas
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -70,6 +71,7 @@ def launch(
 ) -> None:
     """Run a study, or resume it."""
     with explained("Finished runs are kept; launch again to resume."):
+        spare_pandas()
         from sweeps.commands.status import failure_lines
         from sweeps.launch import run
         from sweeps.store.folder import Folder

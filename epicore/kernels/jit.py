@@ -15,6 +15,8 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from epicore.kernels.linking import ForLinking
 
@@ -41,9 +43,26 @@ def kernel(function: Callable[..., Any]) -> Any:
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__)) if root else users_choice
     try:
-        return numba.njit(function, cache=root is not None, **_OPTIONS)
+        compiled = numba.njit(function, cache=root is not None, **_OPTIONS)
+        if root:
+            compiled._cache = _QuickCache(function)
+        return compiled
     finally:
         numba.config.CACHE_DIR = users_choice
+
+
+class _QuickCache(FunctionCache):
+    """Before it loads machine code, numba imports all that it could compile, and scipy.linalg with that.
+
+    A stored kernel needs only the runtime. The compiler refreshes the context itself, if it comes to that.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh = functools.partial(rtsys.initialize, target_context)
+        try:
+            return super().load_overload(sig, target_context)
+        finally:
+            del target_context.refresh  # nobody saw it: numba holds its compiler's lock
 
 
 def frozen(values: Any, dtype: Any) -> np.ndarray:

@@ -85,7 +85,7 @@ def filled(template: str, **values: Any) -> str:
 def _prepared_sections(evidence: Evidence) -> list[Section]:
     """How the graphs that were built differ from what was asked for, and what the searches for policies found."""
     paths = [evidence.folder.table(name) for name in ("network_notes", "mixing", "pulses", "optimisation")]
-    return [Section([], path.stem, pq.read_table(path)) for path in paths if path.exists()]
+    return [Section([], path.stem, pq.ParquetFile(path).read()) for path in paths if path.exists()]
 
 
 def _grid(table: pa.Table, keys: list[str]) -> Grid:

@@ -72,7 +72,7 @@ def _analyses(written: Sequence[Any], curves: Curves | None) -> list[Any]:
 
 def _with_analyses(study: Study) -> Study:
     """With the inputs that its analyses ask for, once those are checked."""
-    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # it brings in pandas
+    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # `sweep plan` may do without them
 
     with within("analyses"):
         study = replace(study, parsed_analyses=parse_analyses(study.outline().analyses))

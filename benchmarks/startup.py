@@ -1,0 +1,69 @@
+"""Second launches of small studies, as whole commands, against Python merely importing their libraries."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import ROUNDS, Ratio, require_agreement
+
+LIBRARIES = "jinja2, matplotlib.figure, numba, pyarrow.parquet, pydantic.main, ruamel.yaml, typer"
+_SIR = {"gamma": 0.1, "initial": {"I": 3}, "horizon": 300}
+_SCIS = {"walk_rate": 1, "contagion": 0.5, "tau": 1, "gamma": 1, "initial": {"I": "50%"}, "horizon": 200}
+STUDIES: dict[str, dict[str, Any]] = {
+    "gillespie": {
+        "model": "sir",
+        "params": _SIR | {"population": 1000},
+        "sweep": {"grid": {"beta": [0.2, 0.3, 0.4]}},
+    },
+    "walkers": {
+        "model": "scis",
+        "params": _SCIS | {"network": {"type": "complete", "nodes": 25}},
+        "sweep": {"grid": {"walkers": [10, 40, 70]}},
+        "analyses": [{"type": "threshold", "along": "walkers"}],
+    },
+    "network": {
+        "model": "sir",
+        "params": _SIR
+        | {"beta": 0.5, "network": {"type": "ring", "nodes": 100}, "vaccination": {"doses": 10}},
+        "sweep": {"grid": {"vaccination.strategy": ["random", "degree", "pagerank"]}},
+        "analyses": [{"type": "compare", "along": "vaccination.strategy"}],
+    },
+}
+
+
+def _seconds(*arguments: Any) -> float:
+    """By the clock, with bytecode kept as it is in an installed package."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    began = time.monotonic()
+    subprocess.run([sys.executable, *map(str, arguments)], check=True, env=environment)
+    return time.monotonic() - began
+
+
+def _launch(study: Path, *options: str) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        seconds = _seconds("-m", "cli", "launch", study, "--out", out, "--quiet", *options)
+        (launch,) = json.loads(Path(out, "manifest.json").read_text())["launches"]
+        require_agreement("the number of runs", launch["computed"], 30, 0)
+        return seconds
+
+
+def run() -> Iterator[Ratio]:
+    with tempfile.TemporaryDirectory() as folder:
+        for engine, keys in STUDIES.items():
+            study = Path(folder, f"{engine}.yaml")
+            study.write_text(json.dumps(keys | {"engine": engine, "replicas": 10}))
+            _launch(study, "--backend", "local")  # compiles
+            ours = theirs = math.inf
+            for _ in range(ROUNDS):
+                ours, theirs = min(ours, _launch(study)), min(theirs, _seconds("-c", f"import {LIBRARIES}"))
+            name = " with ".join([engine, *(each["type"] for each in keys.get("analyses", ()))])
+            yield Ratio(
+                f"{name}: launch / imports", ours / theirs, f"{ours:.2f} s and {theirs:.2f} s", most=2.5
+            )

@@ -1,0 +1,39 @@
+"""What a small launch leaves unimported, and that it can do without."""
+
+import json
+import subprocess
+import sys
+
+from support.studies import launch
+
+SCRIPT = """
+import sys, cli
+try:
+    cli.main()
+except SystemExit as end:
+    print(end.code, [name for name in ("pandas", "networkx", "scipy.special", "scipy.linalg") if name in sys.modules])
+import sweeps
+print(sweeps.load("again").runs.shape[0])
+"""
+
+
+def test_a_second_launch_imports_no_slow_library_and_can_still_make_frames(tmp_path):
+    params = {"network": {"type": "ring", "nodes": 20}, "update": "sync", "beta": 0.6, "gamma": 0.3}
+    params |= {"horizon": 60, "initial": {"I": 1}, "vaccination": {"strategy": "degree"}}
+    study = {"name": "s", "model": "sir", "engine": "network", "replicas": 5, "params": params}
+    study["sweep"] = {"grid": {"vaccination.doses": [2, 4]}}
+    study["analyses"] = [{"type": "compare", "along": "vaccination.doses"}]
+    (tmp_path / "s.yaml").write_text(json.dumps(study))
+    launch(study, tmp_path / "first")
+    command = [
+        sys.executable,
+        "-c",
+        SCRIPT,
+        "launch",
+        "s.yaml",
+        "--out=again",
+        "--backend=local",
+        "--device=cpu",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines() == ["0 []", "10"]
