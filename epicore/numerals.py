@@ -25,6 +25,11 @@ class Numeral(float):
         numeral.text = text
         return numeral
 
+    @property
+    def is_label(self) -> bool:
+        """Where nothing else tells, leading zeros do: `007` is a name."""
+        return bool(re.fullmatch(r"0\d+", self.text))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Numeral, (float(self), self.text)
 

@@ -43,29 +43,37 @@ def decode(content: bytes, name: str, notes: list[str] | None = None) -> str:
     """Text with Unix line ends, from any Unicode encoding or else from Windows code page 1252."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name} is a workbook or an archive; save it as plain text or CSV")
+    encoding = _encoding(content, name)
     try:
-        text = _decoded(content, name, [] if notes is None else notes)
-    except UnicodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{name} is not text in a known encoding; save it as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        text = error.object[: error.start].decode(encoding, "ignore") + "\0"
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if (fault := text.find("\0")) >= 0:
+        line = text.count("\n", 0, fault) + 1
+        raise InputError(
+            "this line is not text in a known encoding; save the file as UTF-8", place=f"{name}:{line}"
+        )
+    if encoding == "cp1252" and notes is not None:
+        notes.append("read as Windows code page 1252; if names look wrong, save it as UTF-8")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def _decoded(content: bytes, name: str, notes: list[str]) -> str:
+def _encoding(content: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding)
+            return encoding
     start = content[:4096]
     if start.count(0) > len(start) / 4:  # UTF-16 with no mark: the zero halves give the byte order
-        return content.decode("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode("utf-8")
+        if not content.isascii():
+            content.decode("utf-8")
     except UnicodeDecodeError as error:
         if _UTF8_LETTER.search(content) and b"\0" not in content:
             # Either reading would spell one name in two ways.
             line = len(content[: error.start + 1].splitlines())
             problem = "this line is not UTF-8, though other parts are; save the whole file as UTF-8"
             raise InputError(problem, place=f"{name}:{line}") from None
-        notes.append("read as Windows code page 1252; if names look wrong, save it as UTF-8")
-        return content.decode("cp1252")
+        return "cp1252"
+    return "utf-8"

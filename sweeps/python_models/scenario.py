@@ -3,7 +3,6 @@
 import copy
 import numbers
 import random
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -79,7 +78,7 @@ def plain_params(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain_params(item) for item in value]
     if isinstance(value, Numeral):
-        return value.text if re.fullmatch(r"0\d+", value.text) else float(value)
+        return value.text if value.is_label else float(value)
     return value
 
 

@@ -1,6 +1,5 @@
 """A checked study: its points, and what the store keeps of it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -131,6 +130,6 @@ def _as_json(value: Any) -> Any:
         return {name: _as_json(item) for name, item in value.items()}
     if isinstance(value, list):
         return [_as_json(item) for item in value]
-    if isinstance(value, Numeral):  # leading zeros mark a label
-        return value.text if re.fullmatch(r"0\d+", value.text) else tidy(value)
+    if isinstance(value, Numeral):
+        return value.text if value.is_label else tidy(value)
     return value
