@@ -12,6 +12,8 @@ from epicore.errors import InputError, shown
 from epicore.text import read_text
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|\Z)', re.IGNORECASE)
+_FENCED = re.compile(r"\A(\s*)```\w* *\n(.*\n)```\s*\Z", re.DOTALL)
+"""A table that was copied from a chat or a README with the marks round it."""
 _QUOTED = re.compile(r'"[^"]*"')
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?\s?%?")
 _DECIMAL_POINT = re.compile(r"[-+−]?\d*\.\d+(?:[eE][-+]?\d+)?\s?%?")
@@ -83,7 +85,7 @@ def _table_separator(text: str) -> str:
 
 
 def _rows(text: str, separator: str, name: str) -> list[Row]:
-    lines = text.split("\n")
+    lines = _FENCED.sub(r"\1\n\2", text).split("\n")
     for number, written in enumerate(lines):
         if written.strip() and not written.startswith("# "):
             break

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epicore.errors import InputError, unknown
+from epicore.attributes import first_word
+from epicore.errors import InputError, shown, unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,12 @@ class Roster:
         if attribute not in self.attributes:
             raise InputError(unknown(f"{self.kind} attribute", attribute, self.attributes))
         values = self.attributes[attribute]
-        if values.dtype.kind != "f" or np.isnan(values).any():
-            raise InputError(f"the attribute {attribute!r} must be a number for every {self.kind}")
-        return values
+        is_text = values.dtype.kind != "f"
+        if not is_text and not np.isnan(values).any():
+            return values
+        member = first_word(values) if is_text else int(np.isnan(values).argmax())
+        label, value = str(self.names(np.array([member]))[0]), values[member].item()
+        raise InputError(
+            f"the attribute {attribute!r} must be a number for every {self.kind}, "
+            f"but {shown(label)} has {shown(value) if is_text else 'none'}"
+        )

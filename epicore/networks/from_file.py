@@ -12,7 +12,7 @@ from epicore.fields import Label, to_label
 from epicore.networks.graph import Graph
 from epicore.networks.network import GraphRecipe, Network, files_of
 from epicore.networks.readers import FORMATS, Columns, Options, read_graph
-from epicore.networks.readers.attributes import Groups
+from epicore.networks.readers.groups import Groups
 from epicore.recipes import Inputs, Spread
 from epicore.roster import Roster
 

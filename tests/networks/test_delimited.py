@@ -26,6 +26,7 @@ def read(tmp_path):
         ("beta\tname\r0,5\té\r2\tb\r", [2, 3]),
         ("sep=|\nbeta|name\n0,5|é\n2|b\n", [3, 4]),
         ('My cases,,\n,,\n beta , "name" ,\n0.5 ,é,\n\n2,"b",\n,,\n', [4, 6]),
+        ("```csv\nbeta,name\n0.5,é\n2,b\n```\n", [3, 4]),
         ("# from the survey, 2020\n,beta,name\n0,0.5,é\n1,2,b\n", [3, 4]),
     ],
 )

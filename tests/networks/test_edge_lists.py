@@ -102,6 +102,11 @@ def test_loops_and_repeats_are_reported(read):
     ("content", "note"),
     [
         ("1,2.0\n2,3.0\n", "'2' and '2.0' are two nodes"),
+        *(
+            (f"from,to\nbob,ann\n{slip},ann\n", f"'bob' and {slip!r} are two nodes")
+            for slip in ("BOB", "bob.", "ｂｏｂ", "bob\u200b")
+        ),
+        ("".join(f"{n},{n + 1}\n" for n in range(9)) + "3,NaN\n", "took 'NaN' for a node"),
         ("#tag,b\nb,c\n", "skipped 1 line as comments"),
         ("é,b\n".encode("cp1252"), "code page 1252"),
         ("a b 0\nb c 1.5\n", "kept as edges 1 row with 0"),

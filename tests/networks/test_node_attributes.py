@@ -32,6 +32,13 @@ def test_bands_and_categories(network):
     assert (roster.groups, roster.group.tolist()) == (("f", "m"), [0, 1, 0])
 
 
+@pytest.mark.parametrize(("cell", "said"), [("#DIV/0!", "'#DIV/0!'"), ('"1,250"', "'1,250'"), ("", "none")])
+def test_a_cell_that_is_no_number_is_named_when_it_is_needed(network, cell, said):
+    roster = network(PEOPLE.replace("20", cell)).roster()
+    with pytest.raises(InputError, match=f"but '7' has {said}"):
+        roster.numbers("age")
+
+
 def test_attributes_and_groups_count_in_the_identity(network):
     plain = network(PEOPLE).identity()
     assert network("sex;Id;age\nf;NA;83\nf;007;19,5\nm;7;20,0\n").identity() == plain

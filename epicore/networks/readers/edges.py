@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError, shown
+from epicore.attributes import typed
+from epicore.errors import InputError
 from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph, merge_pairs
-from epicore.networks.readers.attributes import typed
+from epicore.networks.readers.labels import doubts_on
 from epicore.roster import Roster
 
 LONGEST_LABEL = 1000
@@ -39,7 +40,7 @@ class Edges:
         labels = coded.chunks[-1].dictionary
         names, numbers = _numbered(labels, len(first))
         ends = np.concatenate([numbers[chunk.indices.to_numpy()] for chunk in coded.chunks])
-        return cls(names, ends[: len(first)], ends[len(first) :], weights, notes + _lookalikes(labels))
+        return cls(names, ends[: len(first)], ends[len(first) :], weights, notes + doubts_on(labels))
 
     @classmethod
     def among(
@@ -115,15 +116,3 @@ def _natural_order(labels: pa.Array, longest: int) -> np.ndarray:
         padded = pc.replace_substring_regex(padded, f"0*([0-9]{{{_DIGITS}}})", r"\1")
     keys = pa.table({"padded": padded, "label": labels})
     return pc.sort_indices(keys, [("padded", "ascending"), ("label", "ascending")]).to_numpy()
-
-
-def _lookalikes(labels: pa.Array) -> list[str]:
-    """pandas writes `7.0` in a column that once held a missing value, and `7` in the other."""
-    decimals = labels.filter(
-        pc.match_substring_regex(labels, r"^[0-9]{1,15}(\.0+|(\.[0-9]+)?[eE]\+[0-9]{2})$")
-    )
-    spelt = {f"{float(label):.0f}": label for label in decimals[:1000].to_pylist()}
-    twins = labels.filter(pc.is_in(labels, pa.array(list(spelt), pa.string())))[:1].to_pylist()
-    return [
-        f"labels stay as written, so {shown(twin)} and {shown(spelt[twin])} are two nodes" for twin in twins
-    ]

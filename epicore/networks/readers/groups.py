@@ -1,32 +1,18 @@
-"""Attributes of nodes: their types, and the groups that one of them defines."""
+"""The groups into which an attribute divides the nodes."""
 
 import itertools
-import re
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
+from epicore.attributes import first_word
 from epicore.blocks import Block
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import Label, Number
 from epicore.numerals import tidy
 from epicore.roster import Roster
-
-# A leading zero marks a code, which stays text.
-_NUMBER = re.compile(r"[-+]?(?!0[0-9])([0-9]+(?:\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
-_WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("", "na", "n/a", "#n/a", "nan", "null"), np.nan)
-
-
-def typed(texts: np.ndarray) -> np.ndarray:
-    """Numbers, with NaN for the missing, if all that are given are numbers; otherwise the text."""
-    distinct, positions = np.unique(texts, return_inverse=True)
-    words = [text.lower() for text in distinct.tolist()]
-    if not all(word in _WORDS or _NUMBER.fullmatch(word) for word in words):
-        return texts
-    numbers = np.array([_WORDS[word] if word in _WORDS else float(word) + 0.0 for word in words])
-    return texts if np.isinf(numbers).any() else numbers[positions]
 
 
 class Groups(Block):
@@ -48,8 +34,7 @@ class Groups(Block):
             names = [value if isinstance(value, str) else str(tidy(value)) for value in distinct.tolist()]
             return replace(roster, groups=tuple(names), group=group.astype(np.int64))
         if values.dtype.kind != "f":
-            words = [text.lower() not in _WORDS and not _NUMBER.fullmatch(text) for text in values.tolist()]
-            node = int(np.argmax(words))
+            node = first_word(values)
             problem = f"need numbers, but {_called(roster, node)} has {shown(str(values[node]))}"
             raise InputError(problem, ("bands",))
         if values[node := int(values.argmin())] < self.bands[0]:
