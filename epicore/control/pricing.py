@@ -14,9 +14,8 @@ from scipy.integrate import ODEintWarning, odeint
 from epicore.control.control import Problem
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.equations import Equations, Piece
-from epicore.engines.ode.solver import ABSOLUTE, LOOKS, ONE_AT_A_TIME, TROUGH
+from epicore.engines.ode.solver import ABSOLUTE, LOOKS, ONE_AT_A_TIME, TROUGH, unsolvable
 from epicore.engines.ode.switches import RESOLUTION, switches
-from epicore.errors import InputError
 from epicore.kernels.halting import check_halt
 
 RELATIVE = 1e-8
@@ -82,8 +81,9 @@ class _Stretch:
             try:
                 last = odeint(self.slope, states.ravel(), [0, length], **steps, **accuracy)[-1]
             except ODEintWarning:
-                where = f"beyond t = {self.free.start:g}; look for a huge rate there"
-                raise InputError(f"the equations cannot be solved {where}") from None
+                raise unsolvable(self.free.start) from None
+        if not np.isfinite(last).all():  # or a placement would be chosen among NaNs
+            raise unsolvable(self.free.start)
         return np.maximum(last, 0).reshape(states.shape)
 
 

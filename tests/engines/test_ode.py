@@ -73,6 +73,17 @@ def test_switches_of_nested_and_idle_comparisons():
     assert switches([to_expression("sin(t) < sin(t)")], 10).tolist() == [0, 10]
 
 
+def test_an_outbreak_that_vanishes_long_before_the_horizon():
+    params = {"beta": 0.5, "gamma": 0.2, "population": 100, "initial": {"I": 3}}
+    far, near = (run("sir", horizon=horizon, **params) for horizon in (1e30, 300))
+    assert [far.peak, far.infections] == pytest.approx([near.peak, near.infections], rel=1e-7)
+
+
+def test_rates_so_high_that_rounding_loses_people_are_an_error():
+    with pytest.raises(InputError, match="cannot be solved"):
+        run("sis", beta=2e30, gamma=1e30, population=100, initial={"I": 3})
+
+
 def test_stiff_latency_vanishes():
     stiff, plain = run("seir", beta=2, gamma=1, sigma=1e9), run("sir", beta=2, gamma=1)
     assert [stiff.peak, stiff.infections] == pytest.approx([plain.peak, plain.infections], rel=1e-7)

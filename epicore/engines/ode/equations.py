@@ -73,6 +73,13 @@ class Piece:
                 self.rates[position] = equations.kinetics.rates(np.array([self.start + clock]))[0, position]
         return equations.changes.dot(meetings * self.rates)
 
+    def jacobian(self, clock: float, state: np.ndarray) -> np.ndarray:
+        equations = self.equations
+        self.slope(clock, state)  # brings the rates up to date
+        meetings = state[equations.sources, None] * equations.contacts
+        meetings[np.arange(len(meetings)), equations.sources] += equations.contacts.dot(state)
+        return (equations.changes * self.rates).dot(meetings)
+
 
 def _function(tree: Tree) -> Callable[[float], float]:
     """Several times quicker than `evaluate` for one time after another."""

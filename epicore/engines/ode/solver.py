@@ -23,6 +23,8 @@ TROUGH = 1e-200
 LOOKS = 100
 """A rate that varies smoothly is looked at no less often than this, over the horizon."""
 TIE = 1e-8
+LEAK = 1e-6
+"""A leg over which the population changes by this share has gone wrong."""
 
 ONE_AT_A_TIME = threading.Lock()  # older versions of scipy keep LSODA's state in globals
 
@@ -36,6 +38,7 @@ class Leg(NamedTuple):
     state: np.ndarray
     tolerance: np.ndarray
     longest_step: float
+    exact_jacobian: bool = False
 
     def states(self, clocks: np.ndarray, visited: list[float]) -> np.ndarray:
         """At each of `clocks` and then at the end. Steps do not depend on `clocks`, so neither do results."""
@@ -50,6 +53,7 @@ class Leg(NamedTuple):
         asked = np.concatenate([[self.begin], clocks.clip(self.begin, self.end), [self.end]])
         first = 1e-6 * min(self.end - self.begin, 1 / self.piece.fastest)
         options = {"rtol": RELATIVE, "atol": self.tolerance, "h0": first, "hmax": self.longest_step}
+        options["Dfun"] = self.piece.jacobian if self.exact_jacobian else None
         with ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", ODEintWarning)
             try:
@@ -57,10 +61,12 @@ class Leg(NamedTuple):
                     watched, self.state, asked, tfirst=True, tcrit=[self.end], mxstep=10**7, **options
                 )
             except ODEintWarning:
-                time = self.piece.start + (visited[-1] if visited else self.begin)
-                problem = f"the equations cannot be solved beyond t = {time:g}; look for a huge rate there"
-                raise InputError(problem) from None
+                raise unsolvable(self.piece.start + (visited[-1] if visited else self.begin)) from None
         return states[1:]
+
+
+def unsolvable(time: float) -> InputError:
+    return InputError(f"the equations cannot be solved beyond t = {time:g}; look for a huge rate or horizon")
 
 
 @dataclass(frozen=True)
@@ -110,8 +116,8 @@ def solve(kinetics: Kinetics, start: np.ndarray, horizon: float, times: np.ndarr
             tolerance[:count][kinetics.infected] = np.where(state[:count] > 0, *floor)[kinetics.infected]
             leg = Leg(piece, begin, end, state, tolerance, horizon / LOOKS * bool(piece.varying))
             upto = np.searchsorted(times, edges[1] if end == piece.length else piece.start + end, "right")
-            legs.append((leg, visited := list[float]()))
-            states = leg.states(times[done:upto] - piece.start, visited)
+            leg, visited, states = _integrated(leg, times[done:upto] - piece.start)
+            legs.append((leg, visited))
             rows.append(states[:-1, :count])
             state, done = np.maximum(states[-1], 0), int(upto)
     counts, last = np.maximum(np.concatenate(rows), 0) * population, state * population
@@ -119,6 +125,20 @@ def solve(kinetics: Kinetics, start: np.ndarray, horizon: float, times: np.ndarr
     return Solution(
         counts, last[:count], last[count], last[count + 1], last[count + 2 : -1], population, legs
     )
+
+
+def _integrated(leg: Leg, clocks: np.ndarray) -> tuple[Leg, list[float], np.ndarray]:
+    """The leg as it succeeded, the times at which the integrator looked, and the states.
+
+    LSODA estimates the Jacobian by differences, which overflow once a share has all but vanished, and it
+    reports the NaN as a success. So a leg that loses people is taken again with the exact Jacobian.
+    """
+    count = len(leg.piece.equations.kinetics.infected)
+    for attempt in (leg, leg._replace(exact_jacobian=True)):
+        states = attempt.states(clocks, visited := list[float]())
+        if np.isfinite(states[-1]).all() and abs((states[-1] - leg.state)[:count].sum()) < LEAK:
+            return attempt, visited, states
+    raise unsolvable(leg.piece.start + leg.begin)
 
 
 def _stages(piece: Piece, state: np.ndarray) -> Iterator[tuple[float, float, tuple[float, float]]]:
