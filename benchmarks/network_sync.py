@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.harness import BASELINES, Ratio, Skipped, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.engines.network.engine import run_outbreak, to_outbreak
-from epicore.engines.network.outbreak import Outbreak
+from epicore.engines.network.outbreak import Outbreak, to_outbreak
+from epicore.engines.network.running import run_outbreak
 from epicore.files import Files
 from epicore.networks.graph import Graph
 from epicore.recipes import prepare_here

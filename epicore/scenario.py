@@ -13,7 +13,6 @@ from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
-from epicore.engines.network.fitting import fixed_gamma
 from epicore.engines.tables import joined
 from epicore.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
 from epicore.files import Files
@@ -84,11 +83,8 @@ class Scenario:
     def recorded(self, record: Record) -> dict[str, Any]:
         """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
         record.times(self.settings.horizon)
+        self.engine.check_record(self, record)
         able = self.engine.records(self) | ({"network"} if self.network else set())
-        if record.snapshots and "snapshots" in able:
-            record.snapshots.times(self.settings.horizon)
-        if record.fitted_beta and "fitted_beta" in able:
-            fixed_gamma(self)
         tables = {name: options for name, options in record.written().items() if options and name in able}
         return tables | (
             {"allocations": True} if record.nodes and self.programme and self.programme.by_replica else {}

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,24 @@ class Kinetics:
     @cached_property
     def smouldering(self) -> np.ndarray:
         """The outbreak is over when these are empty: the infected, and all who may become so without contact."""
-        reach = self.infected.copy()
+        return self._leading_to(self.infected)
+
+    @cached_property
+    def spreading(self) -> np.ndarray:
+        """The infectious, and all who may become so without contact."""
+        return self._leading_to(self.infectious)
+
+    @cached_property
+    def reachable(self) -> np.ndarray:
+        """By two compartments, whether any number of moves, or none, leads from the first to the second."""
+        reach = np.eye(len(self.infected), dtype=bool)
+        for _ in reach:
+            for move in self.moves:
+                reach[move.source] |= reach[move.target]
+        return reach
+
+    def _leading_to(self, compartments: np.ndarray) -> np.ndarray:
+        reach = compartments.copy()
         for _ in reach:
             for move in self.moves:
                 reach[move.source] |= reach[move.target] and not move.contact
@@ -97,6 +114,8 @@ def check_rates(
     disease: Disease, parameters: Parameters, horizon: float, values: Values | None = None
 ) -> None:
     """Rates that vary in time are checked at a thousand times here, and again wherever an engine reads them."""
+    if all(_plainly_valid(transition, parameters) for transition in disease.transitions):
+        return
     given = {name: people[:, None] for name, people in (values or {}).items()}
     if given:  # people who are alike need one check
         given = dict(zip(given, np.unique(np.hstack(list(given.values())), axis=0).T[..., None], strict=True))
@@ -106,6 +125,13 @@ def check_rates(
         key = _blame(transition.rate, ("transitions", number, "rate"))
         _checked(parameters.fill(transition.rate), given, key, "rate")
         _check_branches(transition, parameters, given, ("transitions", number, "to"))
+
+
+def _plainly_valid(transition: Transition, parameters: Parameters) -> bool:
+    """The usual case of plain numbers, settled without arrays for the sake of studies with many points."""
+    numbers: list[Any] = [parameters.fill(tree) for tree in (transition.rate, *transition.to.values())]
+    within_range = all(isinstance(number, float) and 0 <= number <= 1e300 for number in numbers)
+    return within_range and abs(sum(numbers[1:]) - 1) <= 1e-13
 
 
 def _check_branches(transition: Transition, parameters: Parameters, given: Values, key: Key) -> None:

@@ -76,6 +76,9 @@ class Engine(ABC):
         """The keys of `record` that it can fill."""
         return {"series"}
 
+    def check_record(self, scenario: "Scenario", record: Record) -> None:  # noqa: B027
+        """Raise an `InputError` for all that would fail, or never end, because of what is recorded."""
+
     def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
         """About how many replicas fill a GPU; 0 if no twin can run this. `run` asks `using_gpu()` which to use."""
         return 0

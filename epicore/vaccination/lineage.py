@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from epicore.engines.network.engine import event_logs
 from epicore.engines.network.odds import to_odds
 from epicore.engines.network.outbreak import Outbreak
+from epicore.engines.network.running import event_logs
 from epicore.vaccination.inheritance import Events, all_infectors, copies_held, distinct_holders
 from epicore.vaccination.strategy import Choice
 

@@ -11,7 +11,7 @@ from support.statistics import assert_mean
 
 from epicore import simulate
 from epicore.engines.engine import Batch
-from epicore.engines.network.engine import run_outbreak
+from epicore.engines.network.running import run_outbreak
 from epicore.errors import InputError
 from epicore.kernels.halting import Halted, obeying
 from epicore.recording import Record

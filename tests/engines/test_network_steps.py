@@ -6,7 +6,7 @@ from support.statistics import assert_mean, assert_same_mean
 
 from epicore import simulate
 from epicore.engines.engine import Batch
-from epicore.engines.network.engine import run_outbreak
+from epicore.engines.network.running import run_outbreak
 from epicore.errors import InputError
 
 SIR = {"beta": 0.2857, "gamma": 0.1428, "initial": {"I": {"nodes": [1]}}}

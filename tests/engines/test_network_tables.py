@@ -8,7 +8,7 @@ from support.network_steps import NINE, edge_file, outbreak_of
 
 from epicore import simulate
 from epicore.engines.engine import Batch
-from epicore.engines.network.engine import run_outbreak
+from epicore.engines.network.running import run_outbreak
 from epicore.errors import InputError
 from epicore.recording import Record
 

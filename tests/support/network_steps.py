@@ -8,7 +8,7 @@ import pandas as pd
 
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.expressions import evaluate
-from epicore.engines.network.engine import to_outbreak
+from epicore.engines.network.outbreak import to_outbreak
 from epicore.files import Files
 from epicore.networks.graph import Graph
 from epicore.recipes import prepare_here

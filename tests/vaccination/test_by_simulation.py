@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from epicore import InputError, simulate
-from epicore.engines.network import engine
+from epicore.engines.network import running
 from epicore.vaccination.catalogue import STRATEGIES
 
 EDGES = [[1, 2], [1, 3], [3, 4], [3, 6], [4, 5], [4, 7], [4, 8], [7, 8], [2, 9], [5, 9]]
@@ -100,7 +100,7 @@ def test_each_reinfection_has_its_own_token():
 
 def test_scores_do_not_depend_on_how_the_log_is_cut(monkeypatch):
     whole = choose(KITE, strategy="tokens", runs=300)[1]
-    monkeypatch.setattr(engine, "_ROWS_AT_ONCE", 50)
+    monkeypatch.setattr(running, "_ROWS_AT_ONCE", 50)
     assert choose(KITE, strategy="tokens", runs=300)[1].tolist() == whole.tolist()
 
 

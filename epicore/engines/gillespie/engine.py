@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
+from epicore.engines.endless import refuse_endless
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.gillespie import kernel
 from epicore.engines.gillespie.kernel import FACTORS, Chain, Scratch, Tallies
@@ -16,6 +17,7 @@ from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMi
 from epicore.errors import InputError
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
+from epicore.recording import Record
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
@@ -34,7 +36,14 @@ class Gillespie(WellMixed):
 
     def check(self, scenario: "Scenario") -> None:
         super().check(scenario)
-        to_envelope(self.utmost(scenario), scenario.settings.horizon)
+        kinetics, horizon = self.utmost(scenario), scenario.settings.horizon
+        to_envelope(kinetics, horizon)
+        refuse_endless(kinetics, self.start(scenario), horizon)
+
+    def check_record(self, scenario: "Scenario", record: Record) -> None:
+        if record.series:
+            horizon = scenario.settings.horizon
+            refuse_endless(self.utmost(scenario), self.start(scenario), horizon, horizon)
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         kinetics, horizon = self.kinetics(scenario, batch.inputs), scenario.settings.horizon

@@ -72,6 +72,10 @@ class Individual(WellMixed):
     def records(self, scenario: "Scenario") -> set[str]:
         return {"series", "snapshots"} if isinstance(scenario.network, Torus) else {"series"}
 
+    def check_record(self, scenario: "Scenario", record: Record) -> None:
+        if record.snapshots and "snapshots" in self.records(scenario):
+            record.snapshots.times(scenario.settings.horizon)
+
     def gpu_runs(self, scenario: "Scenario", record: Record) -> int:
         settings = scenario.settings
         return max(1, _GPU_PEOPLE // max(settings.population, 256)) if settings.scheme == "field" else 0

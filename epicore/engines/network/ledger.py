@@ -34,7 +34,7 @@ from epicore.engines.network.crowd import (
 from epicore.engines.network.outbreak import Outbreak
 from epicore.initial import Placement
 from epicore.kernels.jit import frozen, helper, routine
-from epicore.kernels.machine import four_words, unlikely
+from epicore.kernels.machine import four_words, i64, unlikely
 from epicore.kernels.streams import DYNAMICS, FIRST_CASES, Stream, seed
 
 
@@ -152,7 +152,7 @@ def goes_on(crowd: Crowd, ledger: Ledger, run: int) -> bool:
         return True
     if not crowd.tally[SETTLED]:
         _settle(crowd, ledger, run)
-    return len(ledger.times) > 0
+    return crowd.tally[SAMPLED] < len(ledger.times)
 
 
 @routine
@@ -165,4 +165,4 @@ def finish(crowd: Crowd, ledger: Ledger, run: int) -> None:
     _sample(crowd, ledger, run, np.inf)
     clear(crowd)
     if len(ledger.immune) > 1:
-        set_states(crowd, ledger.immune[ledger.rows[run]], 0)
+        set_states(crowd, ledger.immune[ledger.rows[run]], i64(0))

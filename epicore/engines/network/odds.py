@@ -101,11 +101,9 @@ def _totals(rates: np.ndarray, follows: np.ndarray) -> np.ndarray:
 
 
 def reachable(kinetics: Kinetics) -> np.ndarray:
-    """By two states, whether any number of moves, or none, leads from the first to the second."""
+    """`Kinetics.reachable`, with the immune as one more state."""
     reach = np.eye(len(kinetics.infected) + 1, dtype=bool)
-    for _ in reach:
-        for move in kinetics.moves:
-            reach[move.source] |= reach[move.target]
+    reach[:-1, :-1] = kinetics.reachable
     return reach
 
 

@@ -8,7 +8,7 @@ from epicore.engines.network.outbreak import Outbreak
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.vaccination.percolation.clusters import Clusters, Terrain, refill
-from epicore.vaccination.percolation.transmission import Illness, spreading
+from epicore.vaccination.percolation.transmission import Illness
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Problem:
 
 def to_problem(outbreak: Outbreak, update: str, objective: str, eligible: np.ndarray, doses: int) -> Problem:
     graph, cases, illness = outbreak.graph, outbreak.cases, Illness(outbreak, update)
-    spreads, risk = spreading(outbreak.kinetics), cases.risk / 2.0**64
+    spreads, risk = outbreak.kinetics.spreading, cases.risk / 2.0**64
     pool = graph.size - doses - round(risk.sum())
     # Given that somebody is a first case, every risk grows by one factor, which changes no choice.
     spared, blocked = np.ones(graph.size), np.full(graph.size, cases.drawn[~spreads].sum() / max(pool, 1))

@@ -10,7 +10,7 @@ from epicore.fields import Count, Whole
 from epicore.initial import starting_counts
 from epicore.recipes import Arrays, Spread
 from epicore.roster import Roster
-from epicore.vaccination.percolation.transmission import require_one_wave, spreading
+from epicore.vaccination.percolation.transmission import require_one_wave
 from epicore.vaccination.strategy import Choice, Simulating
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Percolation(Simulating):
         kinetics = to_kinetics(premise.disease, premise.parameters)
         require_one_wave(kinetics)
         counts = starting_counts(premise.settings.initial, premise.disease, roster.size)
-        if not counts[spreading(kinetics)].any():
+        if not counts[kinetics.spreading].any():
             raise InputError(
                 "percolation needs a first case who can transmit: add one to initial", ("strategy",)
             )

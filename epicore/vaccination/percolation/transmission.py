@@ -29,15 +29,6 @@ def require_one_wave(kinetics: Kinetics) -> None:
         )
 
 
-def spreading(kinetics: Kinetics) -> np.ndarray:
-    """By compartment: whether someone in it transmits, or may come to."""
-    reach = kinetics.infectious.copy()
-    for _ in reach:
-        for move in kinetics.moves:
-            reach[move.source] |= reach[move.target] and not move.contact
-    return reach
-
-
 class Illness:
     """One person's course from infection to the horizon, as a Markov chain for each kind of node."""
 

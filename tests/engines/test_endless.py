@@ -1,0 +1,84 @@
+"""Runs that could never finish are refused before launch, and no others are."""
+
+import pytest
+
+from epicore.diseases.catalogue import to_disease
+from epicore.errors import InputError
+from epicore.files import Files
+from epicore.recording import Record
+from epicore.scenario import resolve
+
+SIZES = {"gillespie": {"population": 100}, "network": {"network": {"type": "ring", "nodes": 100}}}
+USUAL = {"beta": 0.5, "gamma": 0.2, "initial": {"I": 3}, "horizon": 100}
+RESTLESS = {
+    "compartments": ["S", "I", "R"],
+    "infected": ["I"],
+    "transitions": [
+        {"from": "I", "to": "R", "rate": "gamma"},
+        {"from": "S", "to": "S", "rate": "churn"},
+    ],
+}
+on_both = pytest.mark.parametrize("engine", SIZES)
+
+
+def check(model, engine, changes, **record):
+    return resolve(to_disease(model), engine, USUAL | SIZES[engine] | changes, 0, Files()).recorded(
+        Record(**record)
+    )
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [({"mu": 1e30}, "mu"), ({"mu": "1e30 * (t > 50)"}, "mu"), ({"mu": 0.01, "horizon": 1e30}, "horizon")],
+)
+def test_deaths_without_end_matter_only_to_a_series(engine, changes, key):
+    assert check("sir", engine, changes) == {}
+    with pytest.raises(InputError, match=rf"params\.{key}: .*never finish, since what is recorded"):
+        check("sir", engine, changes, series=True)
+
+
+@on_both
+@pytest.mark.parametrize("changes", [{"churn": 1e30}, {"churn": 1, "gamma": 0, "horizon": 1e30}])
+def test_an_outbreak_that_outlasts_the_events_is_refused(engine, changes):
+    with pytest.raises(InputError, match="never finish;"):
+        check(RESTLESS, engine, changes)
+    assert check(RESTLESS, engine, changes | {"gamma": 1e30}) == {}
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("model", "changes"),
+    [
+        ("sir", {"beta": 1e30}),
+        ("sir", {"gamma": 1e30}),
+        ("sir", {"vaccination_rate": 1e30}),
+        ("sir", {"horizon": 1e30}),
+        ("sir", {"mu": "1e30 * (t < 1e-28)"}),
+        ("seir", {"sigma": 1e30}),
+        ("sirs", {"omega": 1e30}),
+        ("sis", {"beta": 1e29, "gamma": 1e30}),
+        ("si", {"beta": 1e30, "horizon": 1e30}),
+    ],
+)
+def test_huge_values_that_soon_run_out_of_people_pass(engine, model, changes):
+    assert "series" in check(model, engine, changes, series=True)
+
+
+def test_a_lever_that_may_take_people_out_of_the_churn_passes():
+    pulse = {"type": "pulses", "lever": "vaccination", "starts": [0], "width": 1, "efficacy": 1e30}
+    assert "series" in check(RESTLESS, "gillespie", {"churn": 1e30, "control": pulse}, series=True)
+
+
+def test_the_vaccinated_and_the_slowest_nodes_are_allowed_for():
+    doses = {"vaccination": {"strategy": "degree", "doses": 97}}
+    assert "series" in check(RESTLESS, "network", {"churn": 1e17} | doses, series=True)
+    with pytest.raises(InputError, match="never finish"):
+        check(RESTLESS, "network", {"churn": 1e17}, series=True)
+    assert "series" in check("sir", "network", {"mu": {"default": 0, "at": {"5": 1e15}}}, series=True)
+
+
+def test_a_fit_counts_only_as_far_as_its_last_sample():
+    assert "fitted_beta" in check("sir", "network", {"mu": 0.01, "horizon": 1e30}, fitted_beta=True)
+    with pytest.raises(InputError, match="never finish"):
+        check("sir", "network", {"mu": 1e30}, fitted_beta=True)
