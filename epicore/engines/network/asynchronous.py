@@ -168,7 +168,7 @@ def _spread(
     course: Course, odds: Odds, crowd: Crowd, watch: Watch, stream: Stream, ledger: Ledger, job: tuple
 ) -> None:
     """From the first cases to the end of a run. `job` is the run's number and the halting flag."""
-    (run, halt), state, tick = job, crowd.state, 0
+    (run, halt), state, tick = job, crowd.state, i64(0)
     awake, able = _first_awake(odds, crowd, watch)
     while goes_on(crowd, ledger, run) and awake:
         tick, slot = _next_turn(watch, stream, tick, awake, able)

@@ -158,7 +158,7 @@ def _enlist(lists: Lists, node: int, gained: int, restless: int, fresh: int) -> 
 @helper
 def _move(course: Course, crowd: Crowd, lists: Lists, caught: int, movers: int, restless: int) -> tuple:
     """Make the moves, the first `caught` of them by contact. Returns the numbers of restless and fresh."""
-    fresh, touched, secondary = 0, crowd.tally[TOUCHED], 0
+    fresh, touched, secondary = i64(0), crowd.tally[TOUCHED], 0
     if min(lists.sole) >= 0:  # as in SIR and SIS: what a move does is looked up once for all its movers
         effect, gained = effect_of(course, lists.sole[0]), i64(lists.gained[lists.sole[0]])
         for mover in range(u64(caught)):
@@ -207,9 +207,9 @@ def _step(course: Course, odds: Odds, crowd: Crowd, lists: Lists, stream: Stream
 
 @helper
 def _first_lists(odds: Odds, crowd: Crowd, lists: Lists) -> tuple[int, int]:
-    everyone, restless, fresh = odds.traits[0] & RESTLESS, 0, 0
+    everyone, restless, fresh = odds.traits[0] & RESTLESS, i64(0), i64(0)
     for position in range(len(crowd.state) if everyone else crowd.tally[TOUCHED]):
-        node = u32(position) if everyone else crowd.touched[position]
+        node = u64(position) if everyone else u64(crowd.touched[position])
         restless, fresh = _enlist(lists, node, i64(odds.traits[crowd.state[node]]), restless, fresh)
     return restless, fresh
 
@@ -229,7 +229,7 @@ def _run(
     for run in range(len(ledger.tally)):
         seed_dynamics(stream, ledger, run, 0)
         begin(course, cases, crowd, ledger, run)
-        (restless, fresh), links, step = _first_lists(odds, crowd, lists), 0, 0
+        (restless, fresh), links, step = _first_lists(odds, crowd, lists), i64(0), i64(0)
         while goes_on(crowd, ledger, run) and step < steps and links + restless + fresh and not raised(halt):
             if step % lists.pruning == 0:
                 links, restless = _prune(odds, crowd.state, lists, links, restless)
