@@ -40,6 +40,16 @@ class Outcomes(NamedTuple):
             np.zeros((runs, len(disease.counters)), people),
         )
 
+    @classmethod
+    def at_start(cls, kinetics: Kinetics, start: np.ndarray, runs: int) -> Self:
+        """Of runs that have taken no step from `start`, the people in each compartment."""
+        outcomes = cls.zeros(kinetics.disease, runs)
+        outcomes.extinct[:] = not start[kinetics.smouldering].any()
+        outcomes.infections[:] = start[kinetics.infected].sum()
+        outcomes.peak[:] = start[kinetics.infectious].sum()
+        outcomes.final[:] = start
+        return outcomes
+
 
 def in_time(kinetics: Kinetics, outcomes: Outcomes, dt: float, horizon: float) -> Outcomes:
     """From steps to time. The last state holds for what is left before the horizon."""

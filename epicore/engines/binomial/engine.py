@@ -9,8 +9,8 @@ import numpy as np
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.binomial.kernel import Exits, Leg, Scratch, run_leg
 from epicore.engines.engine import Batch, Tables
-from epicore.engines.outcomes import Outcomes, runs_table
-from epicore.engines.steps import step_count, steps_by, time_after
+from epicore.engines.outcomes import Outcomes, in_time, runs_table
+from epicore.engines.steps import step_count, steps_by
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError
@@ -53,7 +53,7 @@ class Binomial(WellMixed):
         kinetics = self.kinetics(scenario, batch.inputs, settings.dt)
         kinetics = replace(kinetics, moves=tuple(sorted(kinetics.moves, key=lambda move: move.source)))
         runs, moves, times = len(batch.replicas), len(kinetics.moves), batch.record.times(settings.horizon)
-        exits, outcomes = _exits(kinetics), _at_start(kinetics, start, runs)
+        exits, outcomes = _exits(kinetics), Outcomes.at_start(kinetics, start, runs)
         counts, series = np.tile(start, (runs, 1)), np.tile(start, (runs, len(times), 1))
         scratch = Scratch(np.zeros_like(start), np.zeros(moves), np.zeros(moves))
         key, first = np.uint64(batch.key), batch.replicas.start
@@ -62,7 +62,9 @@ class Binomial(WellMixed):
                 run_leg(exits, leg, scratch, key, first, counts, outcomes, series, halt)
             if outcomes.extinct.all() and not len(times):
                 break
-        table = runs_table(scenario.disease, batch, _in_time(outcomes, kinetics, settings))
+        table = runs_table(
+            scenario.disease, batch, in_time(kinetics, outcomes, settings.dt, settings.horizon)
+        )
         table |= self.costs(scenario, batch.inputs, table["infectious_time"])
         return {"runs": table, **series_table(scenario.disease, batch, times, series)}
 
@@ -90,24 +92,3 @@ def _legs(kinetics: Kinetics, settings: BinomialSettings, times: np.ndarray) -> 
         # At the middle of a step, `t > 30` and `t >= 30` both hold from the step that begins at 30.
         hazards = np.minimum(kinetics.rates((ends[:-1] - 0.5) * dt) * scale, _MAX_HAZARD)
         yield Leg(taken, frozen(hazards, float), frozen(np.searchsorted(due, ends), np.int64))
-
-
-def _at_start(kinetics: Kinetics, start: np.ndarray, runs: int) -> Outcomes:
-    outcomes = Outcomes.zeros(kinetics.disease, runs)
-    outcomes.extinct[:] = not start[kinetics.smouldering].any()
-    outcomes.infections[:] = start[kinetics.infected].sum()
-    outcomes.peak[:] = start[kinetics.infectious].sum()
-    outcomes.final[:] = start
-    return outcomes
-
-
-def _in_time(outcomes: Outcomes, kinetics: Kinetics, settings: BinomialSettings) -> Outcomes:
-    """From steps to time. The last state holds from the end of the last step to the horizon."""
-    dt, horizon = settings.dt, settings.horizon
-    ended = np.minimum(time_after(outcomes.duration, dt), horizon)
-    held = outcomes.final[:, kinetics.infectious].sum(axis=1) * (horizon - ended)
-    return outcomes._replace(
-        duration=np.where(outcomes.extinct, ended, horizon),
-        peak_time=np.minimum(time_after(outcomes.peak_time, dt), horizon),
-        infectious_time=outcomes.infectious_time * dt + held,
-    )

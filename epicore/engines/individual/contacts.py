@@ -16,7 +16,7 @@ from epicore.engines.individual.rules import Rules, choose, exposure, row_of, to
 from epicore.engines.outcomes import Outcomes
 from epicore.kernels.jit import frozen, helper, kernel
 from epicore.kernels.machine import four_words, i64, u64, unlikely
-from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed, thresholds, uniform
+from epicore.kernels.streams import Stream, below, draw, thresholds, uniform
 from epicore.networks.graph import Graph
 from epicore.roster import Roster
 
@@ -104,8 +104,7 @@ def _visit(
 def _run(rules: Rules, visits: Visits, crowd: Crowd, ledger: Ledger) -> None:
     stream = four_words()
     for run in range(len(ledger.series)):
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
-        begin(ledger, crowd, run)
+        begin(ledger, crowd, stream, run)
         step = 0
         while goes_on(ledger, crowd, run, step):
             row = row_of(rules, step)

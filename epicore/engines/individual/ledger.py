@@ -13,7 +13,7 @@ from epicore.initial import Placement, place, placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, helper, routine
 from epicore.kernels.machine import four_words, raised
-from epicore.kernels.streams import FIRST_CASES, seed
+from epicore.kernels.streams import DYNAMICS, FIRST_CASES, Stream, seed
 from epicore.roster import Roster
 
 INFECTIONS, SAMPLED = range(2)
@@ -60,8 +60,15 @@ def shift(rules: Rules, crowd: Crowd, person: int, move: int) -> int:
     return target
 
 
+@helper
+def begin(ledger: Ledger, crowd: Crowd, stream: Stream, run: int) -> None:
+    """Start the run's stream, and place its first cases. Inlined, so that the stream can stay in registers."""
+    seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
+    _populate(ledger, crowd, run)
+
+
 @routine
-def begin(ledger: Ledger, crowd: Crowd, run: int) -> None:
+def _populate(ledger: Ledger, crowd: Crowd, run: int) -> None:
     for person in range(len(crowd.state)):
         crowd.state[person] = 0
     stream = seed(four_words(), ledger.key, ledger.first + run, FIRST_CASES, 0)

@@ -12,7 +12,7 @@ from epicore.engines.individual.rules import Rules, choose, exposure, row_of, to
 from epicore.engines.outcomes import Outcomes
 from epicore.kernels.jit import frozen, helper, kernel
 from epicore.kernels.machine import four_words, u64, unlikely
-from epicore.kernels.streams import DYNAMICS, Stream, below, draw, seed, thresholds, uniform
+from epicore.kernels.streams import Stream, below, draw, thresholds, uniform
 from epicore.roster import Roster
 
 
@@ -40,9 +40,8 @@ def run_pairs(
         frozen(thresholds(passes), np.uint64),
         frozen(thresholds(passes + (1 - passes) * rules.total[:, DEATH]), np.uint64),
     )
-    return run_kernel(_run, (rules, meetings), kinetics, settings, batch, times, Roster(settings.population))[
-        :2
-    ]
+    roster = Roster(settings.population)
+    return run_kernel(_run, (rules, meetings), kinetics, settings, batch, times, roster)[:2]
 
 
 @helper
@@ -77,8 +76,7 @@ def _age(rules: Rules, meetings: Meetings, crowd: Crowd, stream: Stream, row: in
 def _run(rules: Rules, meetings: Meetings, crowd: Crowd, ledger: Ledger) -> None:
     stream = four_words()
     for run in range(len(ledger.series)):
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
-        begin(ledger, crowd, run)
+        begin(ledger, crowd, stream, run)
         step = 0
         while goes_on(ledger, crowd, run, step):
             _meet(rules, meetings, crowd, stream, row_of(rules, step))

@@ -17,7 +17,7 @@ from epicore.engines.individual.rules import Rules, choose, row_of, to_rules
 from epicore.engines.outcomes import Outcomes
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, u64, unlikely
-from epicore.kernels.streams import DYNAMICS, Stream, seed, uniform
+from epicore.kernels.streams import Stream, uniform
 from epicore.memory import require_memory
 from epicore.roster import Roster
 
@@ -43,9 +43,8 @@ def run_timers(
 ) -> tuple[Outcomes, np.ndarray]:
     rules = to_rules(kinetics, settings.dt, settings.horizon)
     timers = Timers(*map(np.zeros, (settings.population, settings.population, len(rules.target), len(start))))
-    return run_kernel(_run, (rules, timers), kinetics, settings, batch, times, Roster(settings.population))[
-        :2
-    ]
+    roster = Roster(settings.population)
+    return run_kernel(_run, (rules, timers), kinetics, settings, batch, times, roster)[:2]
 
 
 @routine
@@ -86,8 +85,7 @@ def _step(rules: Rules, timers: Timers, crowd: Crowd, stream: Stream, row: int) 
 def _run(rules: Rules, timers: Timers, crowd: Crowd, ledger: Ledger) -> None:
     stream = four_words()
     for run in range(len(ledger.series)):
-        seed(stream, ledger.key, ledger.first + run, DYNAMICS, 0)
-        begin(ledger, crowd, run)
+        begin(ledger, crowd, stream, run)
         for person in range(len(crowd.state)):
             timers.life[person], timers.stay[person] = -math.log(uniform(stream)), -math.log(uniform(stream))
         step = 0
