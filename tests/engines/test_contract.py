@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.pins import assert_pinned
 
 from epicore.diseases.catalogue import to_disease
 from epicore.engines import ENGINES
@@ -50,7 +51,7 @@ def run(request):
         pieces = [scenario.run(Batch(key, range(*batch), record, inputs)) for batch in batches]
         return {name: to_frame(to_arrow(columns)) for name, columns in joined(pieces).items()}
 
-    tables.scenario = scenario
+    tables.scenario, tables.case = scenario, request.param
     return tables
 
 
@@ -79,6 +80,17 @@ def test_outcomes_agree_with_the_series(run):
 
 def test_the_outcomes_are_those_declared(run):
     assert set(run()["runs"].columns[1:]) == set(run.scenario.engine.outcomes(run.scenario))
+
+
+def test_rows_change_only_with_the_revision(run):
+    """Counts of people alone, since the last digits of a time differ by machine."""
+    if run.case == "surrogate":
+        pytest.skip("what it learns differs by version of scikit-learn")
+    tables, names = run(), list(run.scenario.disease.reported)
+    runs = tables["runs"][["infections", "peak", *(f"final_{name}" for name in names)]]
+    counts = [table.round().to_numpy(int) for table in (runs, tables["series"][names])]
+    remedy = "Raise the engine's revision, and that of any recipe that runs it (docs/architecture.md). Then"
+    assert_pinned(f"engine {run.case}", counts, run.scenario.engine.revision, remedy)
 
 
 def test_rows_do_not_depend_on_batching(run):
