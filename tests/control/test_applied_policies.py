@@ -13,6 +13,7 @@ from epicore.recipes import prepare_here
 from epicore.recording import Record, Series
 from epicore.scenario import resolve
 
+pytestmark = pytest.mark.usefixtures("no_figures")
 ENGINES = {
     "gillespie": {},
     "binomial": {"dt": 0.02},

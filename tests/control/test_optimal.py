@@ -69,10 +69,17 @@ def integrated(problem, policy, weight):
 )
 def test_known_optima(model, levers, weight, objective, control_cost):
     params, settings = CASES[model]
-    control = {"type": "optimal", "levers": levers, "weight": weight} | settings
-    run = simulate(model, "ode", params | {"control": control})["runs"].iloc[0]
-    assert run.objective == pytest.approx(objective, rel=1e-3)
-    assert run.control_cost == pytest.approx(control_cost, rel=5e-3)
+    problem = problem_of(model, params)
+    policy, _ = optimum(problem, levers=levers, weight=weight, **settings)
+    assert integrated(problem, policy, weight) == pytest.approx(objective, rel=1e-3)
+    assert policy.cost() == pytest.approx(control_cost, rel=5e-3)
+
+
+def test_the_engine_reports_the_optimum():
+    control = {"type": "optimal", "levers": "treatment", "weight": 100} | CASES["sirc"][1]
+    run = simulate("sirc", "ode", SIRC | {"control": control})["runs"].iloc[0]
+    assert run.objective == pytest.approx(0.0144504, rel=1e-3)
+    assert run.control_cost == pytest.approx(0.01990, rel=5e-3)
 
 
 def test_both_of_the_barriers_optima_are_found_and_the_better_is_chosen():
@@ -131,6 +138,7 @@ def test_a_step_that_is_too_long_is_shortened():
     )
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_point_that_does_not_converge_fails_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(descent, "MOST_ITERATIONS", 1)
     params = SIR | {"control": {"type": "optimal", "levers": "vaccination", "weight": 1e-4}}

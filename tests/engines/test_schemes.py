@@ -3,21 +3,13 @@
 import numpy as np
 import pytest
 from support import schemes
-from support.schemes import counts_of, naive_counts
+from support.schemes import ENDEMIC, counts_of, naive_counts
 from support.statistics import assert_mean, assert_same_mean
 
 from epicore import simulate
 from epicore.errors import InputError
 
 SCHEMES = ["pairs", "timers", "contacts"]
-ENDEMIC = {
-    "beta": 3.5,
-    "gamma": 1 / 3,
-    "mu": 1 / 60,
-    "initial": {"I": "1%"},
-    "population": 1000,
-    "horizon": 300,
-}
 FADING = {"beta": 0.3, "gamma": 1 / 30, "mu": 1 / 600, "initial": {"I": "10%"}, "horizon": 1e5}
 SIR = {"beta": 0.8, "gamma": 1 / 15, "mu": 0.005, "horizon": 20}
 SIRC = {"beta": 150, "gamma": 365 / 6, "mu": 1 / 75, "alpha": 0.5, "delta": 1, "sigma": 0.078, "horizon": 0.1}
@@ -49,7 +41,7 @@ def assert_published_residuals(scheme):
     tables = run("sir", scheme, ENDEMIC, 400 if scheme == "contacts" else 40, 1)
     ode = counts_of(simulate("sir", "ode", ENDEMIC, record={"series": {"every": 1}}), "SI")
     residuals = (counts_of(tables, "SI") - ode)[~tables["runs"].extinct.to_numpy(bool)]
-    # The references are simulated too, and give no error; the published ones are 1% to 4% from them.
+    # The references are simulated too, and give no error. From 30 runs, that of each figure is 2% to 3%.
     assert residuals[..., 1].mean() == pytest.approx(-7.75, rel=0.04)
     assert residuals.std(axis=(0, 1)) == pytest.approx([19.6, 14.65], rel=0.04)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.schemes import counts_of
+from support.schemes import ENDEMIC, counts_of
 
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
@@ -13,14 +13,6 @@ from epicore.recipes import prepare_here
 from epicore.recording import Record
 from epicore.scenario import resolve
 
-ENDEMIC = {
-    "beta": 3.5,
-    "gamma": 1 / 3,
-    "mu": 1 / 60,
-    "initial": {"I": "1%"},
-    "population": 1000,
-    "horizon": 300,
-}
 QUICK = ENDEMIC | {"horizon": 8, "training": {"replicas": 40}}
 DAILY = {"series": {"every": 1}}
 
@@ -47,6 +39,12 @@ def trained():
 @pytest.fixture(scope="module")
 def fresh():
     return survivors(ENDEMIC, 1500)
+
+
+@pytest.fixture
+def hasty(monkeypatch):
+    """For tests that do not depend on how well it learns."""
+    monkeypatch.setattr("epicore.engines.surrogate.learning.ITERATIONS", 20)
 
 
 def assert_on_target(counts, reference):
@@ -97,14 +95,14 @@ def test_large_populations_share_one_training_and_scale_from_it(trained):
     assert large.std(axis=(0, 1)) == pytest.approx(real.std(axis=(0, 1)), rel=0.15)
 
 
-def test_training_is_reproducible_in_plain_arrays():
+def test_training_is_reproducible_in_plain_arrays(hasty):
     first, second = (prepare_here(scenario(QUICK).recipes)["surrogate"] for _ in range(2))
     for name, values in first.items():
         assert values.dtype.kind in "ifU" and np.array_equal(values, second[name])
 
 
 @pytest.mark.parametrize("change", [{}, {"beta": 0.1, "gamma": 1}, {"initial": {}, "mu": 0}])
-def test_gives_whole_people_and_no_extinction(change):
+def test_gives_whole_people_and_no_extinction(hasty, change):
     tables = simulate("sis", "surrogate", QUICK | change, replicas=20, record=DAILY)
     counts = counts_of(tables, "SI")
     assert (counts >= 0).all() and (counts.sum(axis=-1) == 1000).all()

@@ -96,6 +96,7 @@ def test_a_survey_gives_its_table(tmp_path):
 
 
 @pytest.mark.parametrize("resample", [False, True])
+@pytest.mark.usefixtures("no_figures")
 def test_notes_and_mixing_reach_the_user(tmp_path, resample):
     network = {"type": "age_structured", "nodes": 100, "balance": "add_nodes", "resample": resample}
     study = walkers_study(params={"network": network, "walkers": 5}, sweep={}, replicas=2)

@@ -73,6 +73,7 @@ def test_mistakes(network, table, groups, message):
         network(table, groups=groups)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_networkx_graph_is_the_same_point_as_its_file(tmp_path):
     graph = nx.karate_club_graph()
     nx.write_gml(graph, tmp_path / "club.gml")

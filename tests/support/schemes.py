@@ -20,6 +20,15 @@ PARAMS = {
     "dt": DT,
     "horizon": DT * STEPS,
 }
+ENDEMIC = {
+    "beta": 3.5,
+    "gamma": 1 / 3,
+    "mu": 1 / 60,
+    "initial": {"I": "1%"},
+    "population": 1000,
+    "horizon": 300,
+}
+"""The `sir` whose residuals Alvarenga published."""
 
 
 def exposed(state, rng):

@@ -116,21 +116,16 @@ def test_the_impossible_is_refused_before_launch(tmp_path, changes, message):
     assert not (tmp_path / "out").exists()
 
 
-QUICK = {"gasir": {"population": 8, "generations": 3}, "given": {"nodes": ["c", "007", "e"]}}
-"""Settings that each strategy needs, or that keep it quick."""
-
-
-@pytest.mark.parametrize("name", sorted(STRATEGIES.keys() - {"none"}))
-def test_each_strategy_gives_distinct_eligible_nodes_on_a_disconnected_graph(name, tmp_path):
+def test_each_strategy_gives_distinct_eligible_nodes_on_a_disconnected_graph(tmp_path):
     (tmp_path / "g.txt").write_text("a b\nb c\nc a\nc 007\ne f\ng g\n")
     (tmp_path / "people.csv").write_text("id,age\na,1\nb,20\nc,30\n007,40\ne,50\nf,60\ng,70\n")
     network = {"file": str(tmp_path / "g.txt"), "node_table": str(tmp_path / "people.csv")}
-    block = {"strategy": name, "doses": 3, **QUICK.get(name, {})}
-    swept = study(None, 2, network=network, vaccination=block, initial={"I": {"nodes": ["a"]}}) | {
-        "record": {"nodes": True}
-    }
+    names = sorted(STRATEGIES.keys() - {"none"})
+    block = {"doses": 3, "nodes": ["c", "007", "e"], "population": 8, "generations": 3}
+    params = {"network": network, "vaccination": block, "initial": {"I": {"nodes": ["a"]}}}
+    swept = study({"vaccination.strategy": names}, 2, **params) | {"record": {"nodes": True}}
     results = launch(swept, tmp_path / "out")
-    chosen = results.tables["allocations"].node[:3]
-    assert len(set(chosen) - {"a"}) == 3
+    lists = results.tables["allocations"].groupby("vaccination.strategy", observed=True).node
+    assert {name: len(set(nodes[:3]) - {"a"}) for name, nodes in lists} == dict.fromkeys(names, 3)
     assert np.all(results.runs.vaccinated == 3)
     assert_same(launch(swept, tmp_path / "again", workers=1), results)

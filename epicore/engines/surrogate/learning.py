@@ -6,6 +6,7 @@ import numpy as np
 
 UNITS = 10
 STARTS = 2
+ITERATIONS = 500
 MOST_TIMES = 1000
 
 
@@ -33,7 +34,13 @@ def learn(states: np.ndarray, values: np.ndarray, scale: np.ndarray) -> tuple[np
     def predicted(network: MLPRegressor) -> np.ndarray:
         return np.sinh((network.predict(inputs).reshape(targets.shape) + middle).clip(low, high)) * scale
 
-    options = {"activation": "tanh", "solver": "lbfgs", "max_iter": 500, "tol": 1e-7, "warm_start": True}
+    options = {
+        "activation": "tanh",
+        "solver": "lbfgs",
+        "max_iter": ITERATIONS,
+        "tol": 1e-7,
+        "warm_start": True,
+    }
     steps = np.arange(1, len(states))
     networks = [
         fitted(MLPRegressor(hidden_layer_sizes=(UNITS,), random_state=start, **options), steps[::2])
