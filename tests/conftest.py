@@ -19,3 +19,10 @@ def pytest_collection_modifyitems(items):
 def no_figures(monkeypatch):
     """Drawing takes most of a small launch's time, and tests of the tables have no use for it."""
     monkeypatch.setattr("sweeps.report.publish._saved", lambda *_: [])
+
+
+@pytest.fixture(params=["counts", "lists"])
+def kept_as(request, monkeypatch):
+    """Walkers with equal rates are kept as counts, and can be made to take the other way too."""
+    if request.param == "lists":
+        monkeypatch.setattr("epicore.engines.walkers.plan.MOST_WALKERS", 0)

@@ -10,8 +10,10 @@ from epicore.engines.cuda.device import GpuFailure, on_gpu
 ALTERATIONS = {
     "move_people": ("field", "0x80000000u | slot", "0x40000000u | slot"),
     "take_stock": ("field", "chance[choice] = 1.0", "chance[choice] = 0.9"),
-    "scatter": ("walkers", "replica, FIRST_CASES, 1)", "replica, FIRST_CASES, 2)"),
-    "advance": ("walkers", "count_in(now.tally, next & 3, 1)", "count_in(now.tally, next & 2, 1)"),
+    "scatter_counts": ("walkers", "replica, DYNAMICS, 1)", "replica, DYNAMICS, 2)"),
+    "advance_counts": ("walkers", "met / 4, luck", "met / 8, luck"),
+    "scatter_lists": ("walkers", "{ return dynamics; }", "{ draw(dynamics); return dynamics; }"),
+    "advance_lists": ("walkers", "(next ^ INFECTIOUS) & all.mask", "(next ^ CONTRACTED) & all.mask"),
     "sync_steps": ("network_steps", "claimed[node] = 0;", "claimed[node] = 1;"),
     "async_steps": ("network_steps", "u64(n_awake)) + 1", "u64(n_awake)) + 2"),
     "fitness": ("fitness", "word < 3 * run", "word < 2 * run"),

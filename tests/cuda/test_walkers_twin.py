@@ -19,8 +19,9 @@ OPTIONS = {
     "one vertex": {"network": {"type": "complete", "nodes": 1}},
     "one walker": {"walkers": 1, "initial": {"I": 1}},
     "isolated vertices": {"network": {"type": "erdos_renyi", "nodes": 12, "edges": 4}},
-    "shared lists": {"network": {"type": "star", "nodes": 900}, "walk_rate": 4},
+    "far more vertices than walkers": {"network": {"type": "star", "nodes": 900}, "walk_rate": 4},
     "crowded": {"walkers": 400, "contagion": 0.004, "initial": {"I": "50%"}, "horizon": 1},
+    "many infected at once": {"walkers": 60, "contagion": 0.7, "horizon": 2},
     "rates by walker": {"walk_rate": list(range(7)), "gamma": [0.1, 1, 0, 2, 0.3, 0.3, 0.5]},
     "contagion by vertex": {"contagion": [0, 1, 0.2, 0.5, 0.9]},
     "homes": {"start": {0: 1, 3: 1}, "initial": {"C": 2, "I": {"walkers": [0]}}},
@@ -46,6 +47,7 @@ def agree(device, monkeypatch):
 
 @pytest.mark.parametrize("record", [{}, {"series": True, "nodes": True}], ids=["runs", "all tables"])
 @pytest.mark.parametrize("option", OPTIONS)
+@pytest.mark.usefixtures("kept_as")
 def test_every_option(agree, option, record):
     assert agree("scis", RING | OPTIONS[option], 20, **record)
 
@@ -55,6 +57,7 @@ def test_any_number_of_replicas_without_latency(agree, replicas):
     assert agree("sis", RING, replicas)
 
 
+@pytest.mark.usefixtures("kept_as")
 def test_rows_depend_on_neither_slices_nor_pieces(agree, monkeypatch):
     monkeypatch.setattr(twin, "_SLICE", 3)
     monkeypatch.setattr(twin, "in_batches", lambda count, _, work: [work(range(3)), work(range(3, count))])

@@ -1,11 +1,15 @@
 """The walkers engine against exact answers and published ones."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 from support.statistics import assert_distribution, assert_mean
 from support.walkers import Chain, walk
+
+from epicore.engines.walkers.counts import MOST_WALKERS
 
 TRIANGLE = [[1, 2], [0, 2], [0, 1]]
 SQUARE = [[1, 3], [0, 2], [1, 3], [0, 2]]
@@ -53,6 +57,8 @@ CASES = {
         "IISSS",
         None,
     ),
+    "slow onset": ({"tau": 0.3}, replace(PLAIN, tau=[0.3] * 3), "ISS", None),
+    "fast onset": ({"tau": 4}, replace(PLAIN, tau=[4] * 3), "ISS", None),
     "latent first cases": ({"initial": {"C": 1, "I": 1}}, PLAIN, "CIS", None),
     "certain contagion": ({"contagion": 1}, replace(PLAIN, contagion=[1] * 3), "ISS", None),
     "star": (graph("star", 4), replace(ON_FOUR, neighbours=STAR), "ISS", None),
@@ -85,10 +91,36 @@ CASES = {
 }
 
 
+@functools.cache
+def solved(name):
+    _, chain, health, homes = CASES[name]
+    return chain.means(health, homes)
+
+
+@pytest.mark.usefixtures("kept_as")
 @pytest.mark.parametrize("name", CASES)
 def test_matches_the_markov_chain(name):
-    changes, chain, health, homes = CASES[name]
-    assert_matches(walk(**changes)["runs"], chain.means(health, homes))
+    assert_matches(walk(**CASES[name][0])["runs"], solved(name))
+
+
+@pytest.mark.usefixtures("kept_as")
+@pytest.mark.parametrize(("met", "chance"), [(2, 0.5), (7, 0.6), (64, 0.03), (65, 0.03), (200, 0.04)])
+def test_an_onset_in_a_crowd_infects_a_binomial_number(met, chance):
+    crowd = graph("complete", 1) | {"walkers": met + 1, "initial": {"C": 1}, "contagion": chance}
+    runs = walk(replicas=10_000, **crowd, walk_rate=0, gamma=0, horizon=0.3)["runs"]
+    # With no second onset, the count is weighted by the chance that none of those infected has had one yet.
+    counts, waits = np.arange(met + 1), np.linspace(0, 0.3, 3001)[:, None]
+    weights = binom.pmf(counts, met, chance) * np.trapezoid(np.exp(waits - counts * waits), axis=0)
+    infected = runs.infections[runs.final_I == 1] - 1
+    for power in (1, 2):
+        assert_mean(infected**power, np.average(counts**power, weights=weights))
+
+
+def test_the_largest_counted_crowd_does_not_overflow():
+    crowd = graph("complete", 2) | {"walkers": MOST_WALKERS, "start": 0, "contagion": 1}
+    runs = walk("sis", 3, **crowd, initial={"I": 2000}, horizon=0.01)["runs"]
+    assert (runs.peak > 0.98 * MOST_WALKERS).all() and (runs.infections >= runs.peak).all()
+    assert (runs.final_S + runs.final_I == MOST_WALKERS).all() and (runs.final_S >= 0).all()
 
 
 class NoReinfectionAtRecovery(Chain):
@@ -123,6 +155,7 @@ def test_a_run_cut_off_by_the_horizon_is_not_extinct():
     assert (runs.final_I == ~runs.extinct).all()
 
 
+@pytest.mark.usefixtures("kept_as")
 def test_a_walker_on_an_isolated_vertex_stays_there(tmp_path):
     (tmp_path / "places.csv").write_text("source,target\na,b\nalone,alone\n")
     where = {"network": {"file": str(tmp_path / "places.csv")}, "start": ["alone", "alone", "a"]}

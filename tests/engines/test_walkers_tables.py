@@ -24,12 +24,12 @@ CONTAGION = [0.2, 0.7, 0.4, 0.1]
 BUSY = {"network": {"type": "ring", "nodes": 4}, "walkers": 7, "contagion": CONTAGION, "horizon": 10}
 
 
-@pytest.fixture(scope="module", params=["scis", "sis"])
-def model(request):
+@pytest.fixture(params=["scis", "sis"])
+def model(request, kept_as):
     return request.param
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def tables(model):
     return walk(model, 25, EVERYTHING, **BUSY)
 
@@ -101,12 +101,32 @@ def test_infections_over_exposures_estimate_each_vertexs_contagion(model):
         assert_mean(rows.infections - chance * rows.exposures, 0)
 
 
-def test_logged_waits_are_exponential():
-    tables = walk("scis", 1, {"events": True}, walk_rate=[0.5, 4, 1], gamma=0, horizon=2000)
+@pytest.mark.parametrize("rates", [[0.5, 4, 1], [2, 2, 2]])
+def test_logged_waits_are_exponential(rates):
+    tables = walk("scis", 1, {"events": True}, walk_rate=rates, gamma=0, horizon=2000)
     moves = tables["events"].query("event == 'move'")
-    for walker, rate in enumerate([0.5, 4, 1]):
+    for walker, rate in enumerate(rates):
         waits = np.diff(moves[moves.walker == walker].time)
         assert_distribution(waits * rate, "expon")
+
+
+def test_the_log_favours_no_walker(model):
+    together = {"network": {"type": "complete", "nodes": 2}, "walkers": 6, "start": 0, "contagion": 0.3}
+    events = walk(model, 1500, {"events": True}, **together, initial={"I": {"walkers": [0, 1]}}, horizon=1)[
+        "events"
+    ]
+    infections = events.query("event == 'infection'").groupby("replica").first()
+    assert_mean(infections.infector.astype(int) == 0, 1 / 2)
+    for walker in (2, 5):
+        assert_mean(infections.walker[infections.walker > 1] == walker, 1 / 4)
+
+
+@pytest.mark.usefixtures("kept_as")
+@pytest.mark.parametrize("contagion", [0.02, 0.4])
+def test_recording_changes_no_run_in_a_crowd(contagion):
+    crowd = BUSY | {"walkers": 400, "contagion": contagion, "initial": {"I": 3}, "horizon": 3}
+    recorded = walk("scis", 10, {"nodes": True, "series": True}, **crowd)["runs"]
+    pd.testing.assert_frame_equal(walk("scis", 10, **crowd)["runs"], recorded, check_exact=True)
 
 
 def test_the_halting_flag_stops_a_run_that_would_take_days():
@@ -143,10 +163,12 @@ def test_other_diseases_are_refused():
         walk("sir")
 
 
+@pytest.mark.parametrize("model", ["scis", "sis"])
 def test_vertices_that_share_a_list_stay_apart(model, monkeypatch):
     wide = {"network": {"type": "ring", "nodes": 40}, "walkers": 7, "gamma": 0.05, "horizon": 100}
+    wide |= {"walk_rate": {"default": 1, "at": {0: 2}}}
     apart = walk(model, 30, EVERYTHING, **wide)
-    monkeypatch.setattr("epicore.engines.walkers.engine._SPARSENESS", 0)  # one list a state for all
+    monkeypatch.setattr("epicore.engines.walkers.lists._SPARSENESS", 0)  # one list a state for all
     for name, table in walk(model, 30, EVERYTHING, **wide).items():
         pd.testing.assert_frame_equal(table, apart[name], check_exact=True)
     pd.testing.assert_frame_equal(walk(model, 30, **wide)["runs"], apart["runs"], check_exact=True)

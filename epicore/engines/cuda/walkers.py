@@ -1,16 +1,18 @@
 """The `walkers` engine on a GPU: a thread a run, in slices. The clock stays on the host."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epicore.engines.cuda.jobs import tables_of
-from epicore.engines.cuda.runtime import Packed, in_batches, launch, pack, upload, zeros
+from epicore.engines.cuda.runtime import DeviceArray, in_batches, launch, pack, upload, zeros
 from epicore.engines.engine import Batch
 from epicore.engines.walkers.clock import ticks_at
-from epicore.engines.walkers.kernel import CARRIERS, TALLIES, Crowd, Log, Walk
+from epicore.engines.walkers.counts import STREAMS, Counts
+from epicore.engines.walkers.lists import Lists
+from epicore.engines.walkers.walk import CARRIERS, TALLIES, Log, Walk
 from epicore.initial import Placement
 from epicore.kernels.jit import frozen
 
@@ -25,7 +27,8 @@ class Runs(NamedTuple):
     key: np.uint64
     first_replica: int
     size: int
-    crowd: Crowd
+    states: Any
+    placed: Any
     streams: Any
     tally: Any
     exposures: Any
@@ -33,52 +36,65 @@ class Runs(NamedTuple):
 
 
 def fill_tallies(
-    walk: Walk, first_cases: Placement, crowd: Crowd, batch: Batch, stops: np.ndarray, tallies: Any, log: Log
+    walk: Walk,
+    first_cases: Placement,
+    crowd: Counts | Lists,
+    batch: Batch,
+    stops: np.ndarray,
+    tallies: Any,
+    log: Log,
 ) -> None:
-    """As `run_walkers` does, but for the log's events. `crowd` shows the scratch space that one run needs."""
-    plan, recorded = pack(*walk), log.exposures.shape[1]
+    """As `run_walkers` does, but for the log's events."""
+    kind, shared, scratch = _parts(crowd)
+    plan, odds, recorded = pack(*walk), pack(*shared), log.exposures.shape[1]
+    own = [np.zeros(walk.walkers, np.uint32)] * 2 + [
+        np.zeros(size, np.int64) for size in (4, TALLIES, recorded, recorded)
+    ]
 
     def work(piece: range) -> None:
         part = slice(piece.start, piece.stop)
-        runs = _new_runs(crowd, batch.key, batch.replicas[part], recorded)
-        launch(_SOURCE, "scatter", runs.size, plan, first_cases, runs)
+        runs = Runs(np.uint64(batch.key), batch.replicas[part].start, len(piece), *_lanes(own, len(piece)))
+        crowds = pack(odds, *_lanes(scratch, runs.size))
+        launch(_SOURCE, f"scatter_{kind}", runs.size, plan, first_cases, runs, crowds)
+
+        def carry_on(slices: Any) -> None:
+            launch(_SOURCE, f"advance_{kind}", runs.size, plan, runs, slices, crowds)
+
         # A run that ends early never needs the exact count of ticks.
-        alive = _advance(plan, runs, stops[:1], np.ones(runs.size, bool), exact=False)[:, -1, CARRIERS] > 0
+        alive = (
+            _advance(carry_on, runs, stops[:1], np.ones(runs.size, bool), exact=False)[:, -1, CARRIERS] > 0
+        )
         for first in range(0, len(stops), _STOPS_AT_ONCE):
             window = slice(first, first + _STOPS_AT_ONCE)
-            tallies[part, window] = found = _advance(plan, runs, stops[window], alive, exact=True)
+            tallies[part, window] = found = _advance(carry_on, runs, stops[window], alive, exact=True)
             alive = found[:, -1, CARRIERS] > 0
         log.exposures[part], log.infections[part] = runs.exposures.get().T, runs.infections.get().T
 
-    words = 2 * recorded + (_STOPS_AT_ONCE + 2) * (TALLIES + 1)
-    in_batches(len(tallies), sum(np.asarray(part).nbytes for part in crowd) + 8 * words, work)
+    for_stops = 8 * (_STOPS_AT_ONCE + 1) * (TALLIES + 1)
+    in_batches(len(tallies), sum(array.nbytes for array in (*own, *scratch)) + for_stops, work)
 
 
-def _new_runs(crowd: Crowd, key: int, replicas: range, recorded: int) -> Runs:
-    def lanes(length: int, dtype: type) -> Any:
-        return zeros((length, len(replicas)), dtype)
-
-    bucket, link, slot, size = (lanes(len(part), np.uint32) for part in crowd[:4])
-    return Runs(
-        np.uint64(key),
-        replicas.start,
-        len(replicas),
-        Crowd(bucket, link, slot, size, crowd.mask),
-        lanes(4, np.uint64),
-        lanes(TALLIES, np.int64),
-        lanes(recorded, np.int64),
-        lanes(recorded, np.int64),
-    )
+def _parts(crowd: Counts | Lists) -> tuple[str, Sequence[Any], Sequence[np.ndarray]]:
+    """The name of its kernels, the fields that all runs share, and the scratch space of one."""
+    if isinstance(crowd, Counts):
+        return "counts", crowd[:3], (crowd.vertex, crowd.words, crowd.block[-4 * STREAMS :])
+    return "lists", crowd[:5], crowd[5:]
 
 
-def _advance(plan: Packed, runs: Runs, stops: np.ndarray, alive: np.ndarray, exact: bool) -> np.ndarray:
+def _lanes(arrays: Sequence[np.ndarray], runs: int) -> list[DeviceArray]:
+    return [zeros((len(array), runs), array.dtype) for array in arrays]
+
+
+def _advance(
+    carry_on: Callable[[Any], None], runs: Runs, stops: np.ndarray, alive: np.ndarray, exact: bool
+) -> np.ndarray:
     """The tallies by run and stop."""
     ticks = np.zeros((len(stops), runs.size), np.int64)
     ticks_at(runs.key, runs.first_replica, frozen(alive, bool), frozen(stops, float), exact, ticks)
     tallies, reached = zeros((len(stops), TALLIES, runs.size), np.int64), zeros(runs.size, np.int64)
     slices = (upload(ticks), tallies, reached, _SLICE)
     while True:
-        launch(_SOURCE, "advance", runs.size, plan, runs, slices)
+        carry_on(slices)
         if reached.get().min() == len(stops):
             return tallies.get().transpose(2, 0, 1)
 
@@ -90,3 +106,5 @@ def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
     uneven = common | {"network": {"type": "complete", "nodes": 4}, "walk_rate": list(range(9))}
     job = partial(tables_of, "sis", "walkers", uneven, 7, series={"every": 0.5}, nodes=True)
     yield "walkers at their own rates, with a series and counts by vertex", job
+    crowded = ring | {"walkers": 60, "contagion": [0.1, 0.3] * 3, "horizon": 2}
+    yield "many walkers on each vertex", partial(tables_of, "scis", "walkers", crowded, 7, nodes=True)

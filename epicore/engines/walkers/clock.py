@@ -2,20 +2,32 @@
 
 The kernel counts ticks and never looks at a time, so it needs integers alone. Ticks fall into epochs, each
 four times as long as the last, whose lengths are gamma variates. Within an epoch the middle tick divides
-the span by a beta variate, and so on down. Every division has its own stream, so all questions about one
+the span by a beta variate, and so on down. Every division has its own random bits, so all questions about one
 replica get answers from the same clock, whichever of them are asked.
 """
+
+import math
 
 import numpy as np
 
 from epicore.kernels.jit import helper, kernel, routine
-from epicore.kernels.machine import four_words, i64
-from epicore.kernels.streams import CLOCK, seed
+from epicore.kernels.machine import four_words, i64, u64
+from epicore.kernels.streams import CLOCK, philox, seed
 from epicore.kernels.variates import gamma
 
 _LAST_EPOCH = 1 << 60
 _LONG = 1000.0
 """From this time on, the chance of fewer than half the expected ticks is under 1e-66."""
+
+
+@helper
+def _division(key: int, replica: int, tick: int, size: int) -> float:
+    """Where a tick divides the span of `size` waits on each side: a symmetric beta variate (Ulrich, 1984)."""
+    x0, x1, x2, x3 = philox(
+        key, replica, 2 * CLOCK, tick, tick >> 32
+    )  # the words that would seed this branch
+    u, v = (i64(x0 << u64(20) ^ x1) + 0.5) * 2.0**-52, i64(x2 << u64(20) ^ x3) * 2.0**-52
+    return 0.5 + 0.5 * math.sqrt(-math.expm1(math.log(u) / (size - 0.5))) * math.cos(math.pi * v)
 
 
 @routine
@@ -32,9 +44,7 @@ def _descend(key: int, replica: int, tick: int, time: float, exact: bool) -> tup
         end = start + gamma(stream, float(size))
     while exact and size > 1 and low < tick:
         size //= 2
-        seed(stream, key, replica, CLOCK, low + size)
-        before = gamma(stream, float(size))
-        middle = start + (end - start) * (before / (before + gamma(stream, float(size))))
+        middle = start + (end - start) * _division(key, replica, low + size, size)
         if low + size <= tick and middle <= time:
             low, start = low + size, middle
         else:

@@ -8,25 +8,30 @@ from epicore.diseases.definition import Disease
 from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch, Engine, Tables
 from epicore.engines.tables import by_compartment, nodes_table, series_table
-from epicore.engines.walkers import kernel
 from epicore.engines.walkers.clock import times_of
-from epicore.engines.walkers.kernel import (
+from epicore.engines.walkers.counts import Counts
+from epicore.engines.walkers.kernel import run_walkers
+from epicore.engines.walkers.lists import Lists
+from epicore.engines.walkers.naming import name_walkers
+from epicore.engines.walkers.plan import WalkerSettings, homes, plan_crowd, plan_walk, walker_rates
+from epicore.engines.walkers.walk import (
     CARRIERS,
+    CONTRACTED,
     EVENTS,
     INFECTIONS,
     PEAK,
     SPREADERS,
+    START,
+    TALLIES,
     TICK,
-    Crowd,
     Log,
     Walk,
 )
-from epicore.engines.walkers.plan import WalkerSettings, homes, plan_walk, walker_rates
 from epicore.errors import CannotRun, InputError, within
 from epicore.initial import placement, refuse_names, starting_counts
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
-from epicore.kernels.machine import u64
+from epicore.kernels.streams import RECORDING, generator
 from epicore.memory import require_memory
 from epicore.networks.graph import Graph
 from epicore.recipes import Arrays
@@ -36,8 +41,6 @@ from epicore.varying import spread
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
 
-_SPARSENESS = 16
-"""Vertices share lists only on a graph with more than this many for each walker."""
 _GPU_RUNS = 2**15
 _GPU_WALKERS = 2**16
 """One thread places all of a run's walkers in one launch, which must stay short."""
@@ -48,6 +51,7 @@ class Walkers(Engine):
     """People walk at random on a graph of places, and infect those they meet. Exact, in continuous time."""
 
     name = "walkers"
+    revision = 2
     adds = ("events",)
     settings = WalkerSettings
 
@@ -103,10 +107,11 @@ class Walkers(Engine):
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease, record = scenario.settings, scenario.disease, batch.record
         graph = Graph.from_arrays(batch.inputs["graph"])
-        walk, rate = plan_walk(scenario, graph)
+        walk = plan_walk(scenario, graph)
+        crowd, rate = plan_crowd(scenario, walk, record.events or record.nodes)
         times = record.times(settings.horizon)
         stops = frozen((times if len(times) else np.array([settings.horizon])) * rate, float)
-        tallies, log = _simulate(scenario, batch, walk, stops, 0)
+        tallies, log = _simulate(scenario, batch, walk, crowd, stops, 0)
         last, counts = tallies[:, -1], _counts(walk, tallies)
         extinct = last[:, CARRIERS] == 0
         duration = np.full(len(last), settings.horizon)
@@ -122,8 +127,9 @@ class Walkers(Engine):
         if record.events:  # the first pass has told how much room the log needs
             require_short_log(last[:, EVENTS])
             room = (walk.walkers + last[:, EVENTS] + last[:, INFECTIONS]).sum()
-            _, log = _simulate(scenario, batch, walk, stops, int(room))
-            tables["events"] = _events_table(disease, batch, graph, log.events[: log.written[0]], rate)
+            _, log = _simulate(scenario, batch, walk, crowd, stops, int(room))
+            rows = log.events[: log.written[0]]
+            tables["events"] = _events_table(disease, batch, graph, rows, rate, isinstance(crowd, Counts))
         return tables
 
 
@@ -132,11 +138,11 @@ def _has_twin(scenario: "Scenario", record: Record) -> bool:
 
 
 def _simulate(
-    scenario: "Scenario", batch: Batch, walk: Walk, stops: np.ndarray, room: int
+    scenario: "Scenario", batch: Batch, walk: Walk, crowd: Counts | Lists, stops: np.ndarray, room: int
 ) -> tuple[np.ndarray, Log]:
-    runs, crowd = len(batch.replicas), _empty_crowd(walk)
+    runs, key, first = len(batch.replicas), np.uint64(batch.key), batch.replicas.start
     cases = placement(scenario.settings.initial, scenario.disease, scenario.settings.crowd())
-    tallies = np.zeros((runs, len(stops), kernel.TALLIES), np.int64)
+    tallies = np.zeros((runs, len(stops), TALLIES), np.int64)
     by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
     log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
     if using_gpu() and _has_twin(scenario, batch.record):
@@ -144,24 +150,16 @@ def _simulate(
 
         fill_tallies(walk, cases, crowd, batch, stops, tallies, log)
         return tallies, log
-    wanted = log if room or batch.record.nodes else None
+    counts, lists = (crowd, None) if isinstance(crowd, Counts) else (None, crowd)
+    scratch = np.zeros((2, walk.walkers), np.uint32)
     with haltable() as halt:
-        kernel.run_walkers(
-            walk, cases, crowd, np.uint64(batch.key), batch.replicas.start, stops, tallies, wanted, halt
-        )
+        run_walkers(walk, cases, counts, lists, key, first, stops, tallies, log, scratch, halt)
     return tallies, log
-
-
-def _empty_crowd(walk: Walk) -> Crowd:
-    lists = 4 << (_SPARSENESS * walk.walkers).bit_length()
-    people, buckets = walk.walkers + 1, min(4 * walk.vertices, lists)
-    bucket, link, slot, size = (np.zeros(n, np.uint32) for n in (people, people + buckets, people, buckets))
-    return Crowd(bucket, link, slot, size, u64(lists - 1))
 
 
 def _counts(walk: Walk, tallies: np.ndarray) -> np.ndarray:
     carriers, spreaders = tallies[..., CARRIERS], tallies[..., SPREADERS]
-    latent = [carriers - spreaders] if walk.caught == kernel.CONTRACTED else []
+    latent = [carriers - spreaders] if walk.caught == CONTRACTED else []
     return np.stack([walk.walkers - carriers, *latent, spreaders], axis=-1)
 
 
@@ -171,9 +169,15 @@ def _times(key: int, replicas: np.ndarray, ticks: np.ndarray, rate: float) -> np
     return times / (rate or 1)
 
 
-def _events_table(disease: Disease, batch: Batch, graph: Graph, rows: np.ndarray, rate: float) -> Arrays:
+def _events_table(
+    disease: Disease, batch: Batch, graph: Graph, rows: np.ndarray, rate: float, nameless: bool
+) -> Arrays:
     tick, walker, event, bucket, infector = rows.T
-    replica = batch.replicas.start + np.cumsum((event == kernel.START) & (walker == 1)) - 1
+    opening = (event == START) & (walker == 1)
+    replica = batch.replicas.start + np.cumsum(opening) - 1
+    if nameless:
+        for number, log in zip(batch.replicas, np.split(rows, np.flatnonzero(opening))[1:], strict=True):
+            name_walkers(log, generator(batch.key, number, RECORDING))
     states = np.array([*disease.compartments[:2], disease.compartments[-1]])
     return {
         "replica": replica,

@@ -8,7 +8,9 @@ from pydantic import PlainValidator
 
 from epicore.diseases.expressions import TIME, evaluate, names
 from epicore.engines.engine import Settings
-from epicore.engines.walkers.kernel import CONTRACTED, INFECTIOUS, Walk
+from epicore.engines.walkers.counts import MOST_WALKERS, Counts, new_counts
+from epicore.engines.walkers.lists import Lists, new_lists
+from epicore.engines.walkers.walk import CONTRACTED, INFECTIOUS, Walk
 from epicore.errors import CannotRun, InputError, within
 from epicore.fields import Count, to_label
 from epicore.kernels.jit import frozen
@@ -79,51 +81,26 @@ def homes(settings: WalkerSettings, places: Roster) -> np.ndarray:
         return np.array([-1]) if start is None else places.find([start])
 
 
-def plan_walk(scenario: "Scenario", graph: Graph) -> tuple[Walk, float]:
-    """The kernel's arrays, and the rate of its clock."""
-    settings, walkers = scenario.settings, scenario.settings.walkers
-    rates = walker_rates(scenario)
+def plan_walk(scenario: "Scenario", graph: Graph) -> Walk:
+    settings = scenario.settings
     graph = graph.explicit() if graph.size == 1 else graph
-    odds = rates + rates[:, 3:] * [1, 1, 1, 0]
-    share = np.broadcast_to(odds.max(axis=1), walkers)  # each walker's part of the clock's rate
-    odds = thresholds(odds / np.where(share > 0, share, 1)[: len(odds), None])
-    keep, alias = _alias_table(share) if share.min() < share.max() else ([], [])
-    spare = CERTAIN - thresholds(spread(settings.contagion, graph.roster))
-    walk = Walk(
-        walkers,
+    return Walk(
+        settings.walkers,
         graph.size,
         graph.offsets,
         graph.neighbours,
-        frozen(np.vstack([odds[:1], np.broadcast_to(odds, (walkers, 4))]).ravel(), np.uint64),
-        frozen(keep, np.uint64),
-        frozen(alias, np.uint32),
-        frozen(spare, np.uint64),
-        frozen(_escapes(int(spare.min()), walkers), np.uint64),
+        frozen(CERTAIN - thresholds(spread(settings.contagion, graph.roster)), np.uint64),
         CONTRACTED if len(scenario.disease.compartments) == 3 else INFECTIOUS,
         frozen(homes(settings, graph.roster), np.int64),
     )
-    return walk, float(share.sum())
 
 
-def _escapes(spare: int, walkers: int) -> np.ndarray:
-    """Powers of `spare`, rounded as the kernel rounds them. Zero past the 64th only costs a closer look."""
-    powers = np.zeros(walkers + 1, np.uint64)
-    escape = int(CERTAIN)
-    for exposures in range(min(walkers, 64) + 1):
-        powers[exposures], escape = escape, escape * spare >> 64
-    return powers
-
-
-def _alias_table(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Vose's method, for walkers numbered from 1."""
-    keep = [1.0, *(weights / weights.mean()).tolist()]
-    alias = list(range(len(keep)))
-    light = [walker for walker in alias[1:] if keep[walker] < 1]
-    heavy = [walker for walker in alias[1:] if keep[walker] >= 1]
-    while light and heavy:
-        walker = light.pop()
-        donor = alias[walker] = heavy[-1]
-        keep[donor] -= 1 - keep[walker]
-        if keep[donor] < 1:
-            light.append(heavy.pop())
-    return thresholds(keep), np.array(alias)
+def plan_crowd(scenario: "Scenario", walk: Walk, recording: bool) -> tuple[Counts | Lists, float]:
+    """The walkers' odds and scratch space, and the rate of the clock."""
+    rates = walker_rates(scenario)
+    odds = rates + rates[:, 3:] * [1, 1, 1, 0]
+    share = np.broadcast_to(odds.max(axis=1), walk.walkers)  # each walker's part of the clock's rate
+    odds = thresholds(odds / np.where(share > 0, share, 1)[: len(odds), None])
+    if (rates == rates[0]).all() and walk.walkers <= MOST_WALKERS:
+        return new_counts(walk, odds[0], recording), float(share.sum())
+    return new_lists(walk, np.broadcast_to(odds, (walk.walkers, 4)), share, recording), float(share.sum())
