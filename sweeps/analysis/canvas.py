@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from sweeps.analysis.drawing import Drawing
+
+T = TypeVar("T")
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -155,6 +157,11 @@ def whole_ticks(axes: "Axes") -> None:
 def spread_over(candidates: np.ndarray, most: int) -> np.ndarray:
     """At most `most`, evenly spaced, with both ends."""
     return candidates[np.linspace(0, len(candidates) - 1, min(most, len(candidates))).round().astype(int)]
+
+
+def some(items: Sequence[T], most: int) -> list[T]:
+    """The same choice among the items of a list."""
+    return [items[place] for place in spread_over(np.arange(len(items)), most)]
 
 
 def showing(shown: int, total: int, things: str) -> str:

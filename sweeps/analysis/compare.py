@@ -23,7 +23,7 @@ from sweeps.analysis.rows import is_numeric, nullable
 from sweeps.analysis.samples import Sample, matched, read_samples
 from sweeps.analysis.significance import holm, kruskal_p, rank_p, shapiro_p
 from sweeps.analysis.summary import with_results
-from sweeps.analysis.wording import counted, described, shortened, written
+from sweeps.analysis.wording import described, listing, shortened, written
 from sweeps.store.outline import Outline
 
 MOST_FOR_ALL_PAIRS = 30
@@ -69,25 +69,18 @@ class Compare(Analysis):
             return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
         baseline, keys = self._baseline(evidence.outline), table.column_names[: -len(_RESULTS)]
         rows = [row for row in table.to_pylist() if row[self.along] != baseline]
-        labels = [shortened(described({key: row[key] for key in keys}), 60) for row in rows[:MOST_LINES]]
-        interval = "paired 95% interval" if self._is_paired(evidence.outline) else "95% interval"
-        lines = [
-            f"{self.title}: reduction of mean {self.metric} against {self._against(evidence)} ({interval})"
+        results = [
+            (described({key: row[key] for key in keys}), _stated(evidence, row)) for row in rows[:MOST_LINES]
         ]
-        for label, row in zip(labels, rows, strict=False):
-            lines.append(f"  {label:{max(map(len, labels))}}  {_stated(evidence, row)}")
-        if len(rows) > MOST_LINES:
-            lines.append(f"  and {counted(len(rows) - MOST_LINES, 'more row')} in the table")
-        return lines
+        interval = "paired 95% interval" if self._is_paired(evidence.outline) else "95% interval"
+        heading = f"reduction of mean {self.metric} against {self._against(evidence)} ({interval})"
+        return [f"{self.title}: {heading}", *listing(results, len(rows), "row")]
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         if not table[evidence.named("runs")].to_numpy().any():
             return []
-        others = table.take(
-            np.flatnonzero(
-                np.array(table[self.along].to_pylist(), object) != self._baseline(evidence.outline)
-            )
-        )
+        baseline = self._baseline(evidence.outline)
+        others = table.take(np.flatnonzero([step != baseline for step in table[self.along].to_pylist()]))
         index = others.select(table.column_names[: -len(_RESULTS)])
         return [
             *box_charts(evidence, self._groups(evidence), self.title, self.along, self.metric),

@@ -26,12 +26,12 @@ DOSES = "vaccination.doses"
 
 
 def box_charts(evidence: Evidence, groups: list[Group], name: str, along: str, metric: str) -> list[Chart]:
-    shown = [groups[place] for place in canvas.spread_over(np.arange(len(groups)), MOST_PANELS)]
+    shown = canvas.some(groups, MOST_PANELS)
     widest = max(len(group.points) for group in shown)
     figure, panels = canvas.panels(len(shown), height=1.1 + 0.26 * min(widest, MOST_ROWS))
     for axes, group in zip(panels, shown, strict=True):
         samples = list(read_samples(evidence, group, metric).items())
-        samples = [samples[place] for place in canvas.spread_over(np.arange(len(samples)), MOST_ROWS)]
+        samples = canvas.some(samples, MOST_ROWS)
         draw_boxes(axes, [sample.values for _, sample in samples])
         name_rows(axes, [plain(brief(along, step), 24) for step, _ in samples])
         axes.set(xlabel=plain(metric), ylabel=plain(along.rpartition(".")[2]))
@@ -64,7 +64,7 @@ def averted_charts(
 def _curves(
     evidence: Evidence, curves: list[Curve], key: str, averted: Estimates, label: str
 ) -> tuple["Drawing", str]:
-    shown = [curves[place] for place in canvas.spread_over(np.arange(len(curves)), MOST_CURVES)]
+    shown = canvas.some(curves, MOST_CURVES)
     figure, (axes,) = canvas.panels(1, height=3.8)
     plot = Plot(evidence, key, shown)
     plot.means(axes, averted, label)
@@ -85,7 +85,7 @@ def _dots_by_step(
     index: pa.Table, curves: list[Curve], key: str, averted: Estimates, label: str
 ) -> tuple["Drawing", str]:
     """Too many curves to tell apart become rows, in a panel for each value of the key."""
-    shown = [curves[place] for place in canvas.spread_over(np.arange(len(curves)), MOST_ROWS)]
+    shown = canvas.some(curves, MOST_ROWS)
     rows = np.repeat(np.arange(len(shown)), [len(curve.x) for curve in shown])
     points, steps = np.concatenate([curve.points for curve in shown]), index[key].drop_null().unique().sort()
     figure, panels = canvas.panels(len(steps), height=0.8 + 0.22 * len(shown))

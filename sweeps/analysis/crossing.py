@@ -90,9 +90,8 @@ def _profile(x: np.ndarray, risen: np.ndarray, runs: np.ndarray) -> Profile:
     def likelihood(centres: np.ndarray) -> np.ndarray:
         offset = _MIRROR * (x - centres[..., None]) / (x[-1] - x[0] or 1)
         slope = np.full((*centres.shape, 1), np.exp(4))
-        for step in (
-            0.5 ** np.arange(16) * 5
-        ):  # bisection on a log scale: the likelihood is concave in the slope
+        # Bisection on a log scale: the likelihood is concave in the slope.
+        for step in 0.5 ** np.arange(16) * 5:
             rarity, fall = sigmoid(slope * offset)
             score = (offset * fall * (hits - misses / np.expm1(rarity))).sum(axis=-1, keepdims=True)
             slope *= np.exp(np.copysign(step, score))

@@ -99,8 +99,8 @@ class ResidualCharts:
         curves = curves_along(self.evidence.outline.points, along) if steps > 1 else []
         if not (curves := [curve for curve in curves if np.isin(curve.points, self.points).any()]):
             return
-        chosen = canvas.spread_over(np.arange(len(curves)), MOST_CURVES)
-        plot, across = Plot(self.evidence, along, [curves[place] for place in chosen]), len(self.names)
+        chosen = canvas.some(curves, MOST_CURVES)
+        plot, across = Plot(self.evidence, along, chosen), len(self.names)
         figure, panels = canvas.panels(2 * across, across, 2.8)
         population = self.evidence.setting("population")[:, None]
         mean, sd, low, high = (100 * self.overall[name] / population for name in STATISTICS)

@@ -19,7 +19,7 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.residual_charts import ResidualCharts
 from sweeps.analysis.rows import floats
 from sweeps.analysis.summary import with_results
-from sweeps.analysis.wording import counted, shortened, written
+from sweeps.analysis.wording import listing, written
 from sweeps.store.outline import Outline
 
 MOST_LINES = 12
@@ -65,17 +65,9 @@ class Residuals(Analysis):
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
         if not (charts := self._charts(evidence, table)):
             return [f"{self.title}: nothing to compare with a solution of the ODE among {self._scope}"]
-        lines = [f"{self.title}: mean (sd) of run minus ODE, in people, for {self._scope}"]
-        labels = [shortened(evidence.label(point), 60) for point in charts.points[:MOST_LINES]]
-        for point, label in zip(charts.points, labels, strict=False):
-            pairs = zip(
-                charts.names, charts.overall["mean"][point], charts.overall["sd"][point], strict=False
-            )
-            result = ", ".join(f"{name} {written(mean, 3)} ({written(sd, 3)})" for name, mean, sd in pairs)
-            lines.append(f"  {label:{max(map(len, labels))}}  {result}" if any(labels) else f"  {result}")
-        if len(charts.points) > MOST_LINES:
-            lines.append(f"  and {counted(len(charts.points) - MOST_LINES, 'more point')} in the table")
-        return lines
+        results = [(evidence.label(point), _stated(charts, point)) for point in charts.points[:MOST_LINES]]
+        heading = f"mean (sd) of run minus ODE, in people, for {self._scope}"
+        return [f"{self.title}: {heading}", *listing(results, len(charts.points), "point")]
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         charts = self._charts(evidence, table)
@@ -94,6 +86,11 @@ class Residuals(Analysis):
         deviations = self._deviations(evidence)
         has_runs = table[evidence.named("runs")].to_numpy().any()
         return ResidualCharts(deviations, table) if deviations and has_runs else None
+
+
+def _stated(charts: ResidualCharts, point: int) -> str:
+    rows = zip(charts.names, charts.overall["mean"][point], charts.overall["sd"][point], strict=False)
+    return ", ".join(f"{name} {written(mean, 3)} ({written(sd, 3)})" for name, mean, sd in rows)
 
 
 def _rows(deviations: Deviations, point: int) -> dict[str, np.ndarray]:

@@ -48,6 +48,17 @@ class Rows:
                     if row >= stop:
                         break
 
+    def filled(self, column: str) -> np.ndarray:
+        """For each point, how many of its rows have a value there."""
+        if column not in self.schema.names:
+            return np.zeros_like(self.counts)
+        filled, start = self.counts.copy(), 0
+        for piece in self.pieces(0, self.starts[-1], [column]):
+            nulls = start + np.flatnonzero(piece[0].is_null().to_numpy(zero_copy_only=False))
+            filled -= np.diff(np.searchsorted(nulls, self.starts))
+            start += len(piece)
+        return filled
+
     def read(self, start: int, stop: int, columns: Sequence[str]) -> pa.Table:
         schema = pa.schema([self.schema.field(name) for name in columns])
         return pa.Table.from_batches(self.pieces(start, stop, columns), schema)

@@ -13,7 +13,7 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import floats, nullable
 from sweeps.analysis.sensitivity_charts import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
-from sweeps.analysis.wording import counted, described, shortened
+from sweeps.analysis.wording import counted, described, listing
 from sweeps.store.outline import Outline
 
 FEWEST_BASE_SAMPLES = 8
@@ -76,16 +76,12 @@ class Sensitivity(Analysis):
         if evidence.runs.counts.any() and evidence.named(self.metric) not in evidence.runs.measures:
             return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
         stated = [
-            (shortened(", ".join(filter(None, [ranking.label, key])), 60), ranking.stated(place))
+            (", ".join(filter(None, [ranking.label, key])), ranking.stated(place))
             for ranking in _rankings(evidence, table)
             for place, key in enumerate(ranking.keys)
         ]
-        width = max(len(label) for label, _ in stated[:MOST_LINES])
-        lines = [f"{self.title}: dependence of mean {self.metric} on each key (95% interval)"]
-        lines += [f"  {label:{width}}  {text}" for label, text in stated[:MOST_LINES]]
-        if len(stated) > MOST_LINES:
-            lines.append(f"  and {counted(len(stated) - MOST_LINES, 'more row')} in the table")
-        return lines
+        heading = f"dependence of mean {self.metric} on each key (95% interval)"
+        return [f"{self.title}: {heading}", *listing(stated[:MOST_LINES], len(stated), "row")]
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         rankings = [ranking for ranking in _rankings(evidence, table) if ranking.is_known]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from sweeps.analysis import canvas
+from sweeps.analysis.boxes import name_rows
 from sweeps.analysis.canvas import COLOURS, GREY, MARKERS, Chart, plain
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Ranking:
 
 
 def sensitivity_chart(rankings: list[Ranking], name: str, metric: str) -> Chart:
-    shown = [rankings[place] for place in canvas.spread_over(np.arange(len(rankings)), MOST_PANELS)]
+    shown = canvas.some(rankings, MOST_PANELS)
     keys, measures = len(shown[0].keys), list(shown[0].measures)
     figure, panels = canvas.panels(len(shown), height=0.9 + 0.36 * min(keys, MOST_KEYS))
     for axes, ranking in zip(panels, shown, strict=True):
@@ -82,7 +83,5 @@ def _dots(axes: "Axes", ranking: Ranking) -> None:
         axes.hlines(heights, low, high, COLOURS[place])
         axes.plot(estimate, heights, MARKERS[place], color=COLOURS[place], label=MEASURES[name])
     axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.set_yticks(rows, [plain(ranking.keys[row], 24) for row in rows])
-    axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.grid(False, axis="y")
+    name_rows(axes, [plain(ranking.keys[row], 24) for row in rows])
     canvas.point_title(axes, ranking.label)

@@ -102,7 +102,7 @@ def t95(freedom: float) -> float:
         (square + 1) / 4,
         1,
     )
-    t = z * float(np.polyval(series, 1 / freedom))
+    t = z * float(np.polyval(np.array(series), 1 / freedom))
     if not freedom < 300:
         return t
     # The angle of t / √freedom has a density in proportion to cos^(freedom - 1). Newton's method corrects it.

@@ -18,7 +18,7 @@ from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.analysis.rows import floats, is_numeric, nullable
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.theory import expected_thresholds
-from sweeps.analysis.wording import counted, shortened, written
+from sweeps.analysis.wording import counted, listing, shortened, written
 from sweeps.store.outline import Outline
 
 if TYPE_CHECKING:
@@ -49,12 +49,8 @@ class Threshold(Analysis):
     def tabulate(self, evidence: Evidence) -> pa.Table:
         points = evidence.outline.points
         curves = curves_along(points, self.along)
-        known, survivors, runs = (
-            np.isfinite(surviving(evidence).mean),
-            evidence.censored,
-            evidence.runs.counts,
-        )
-        found = [_crossing(curve, known, survivors, runs) for curve in curves]
+        runs = evidence.runs.filled(evidence.named("extinct"))  # a Python model may leave it out of some
+        found = [_crossing(curve, evidence.censored, runs) for curve in curves]
         columns = {
             name: nullable([getattr(crossing, name) for crossing in found], pa.float64())
             for name in ("critical", "low", "high")
@@ -65,28 +61,22 @@ class Threshold(Analysis):
 
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
         curves = curves_along(evidence.outline.points, self.along)
-        lines = [
-            f"{self.title}: {self.along} at which half of the runs outlive {_horizon(evidence)} (95% interval)"
-        ]
-        labels = [shortened(curve.label, 60) for curve in curves[:MOST_CURVES]]
-        for label, curve, crossing in zip(labels, curves, _stored(evidence, table), strict=False):
+        results = []
+        for curve, crossing in zip(curves[:MOST_CURVES], _stored(evidence, table), strict=False):
             expected = expected_thresholds(evidence, self.along, curve)
             theory = [f"{name} estimate for SIS {value:.3g}" for name, value in expected.items()]
-            result = "; ".join(filter(None, [_stated(crossing), crossing.note, *theory]))
-            lines.append(f"  {label:{max(map(len, labels))}}  {result}" if any(labels) else f"  {result}")
-        if len(curves) > MOST_CURVES:
-            lines.append(f"  and {counted(len(curves) - MOST_CURVES, 'more curve')} in the table")
-        return lines
+            results.append(
+                (curve.label, "; ".join(filter(None, [_stated(crossing), crossing.note, *theory])))
+            )
+        heading = f"{self.along} at which half of the runs outlive {_horizon(evidence)} (95% interval)"
+        return [f"{self.title}: {heading}", *listing(results, len(curves), "curve")]
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         if not np.isfinite(surviving(evidence).mean).any():
             return []
         curves, crossings = curves_along(evidence.outline.points, self.along), _stored(evidence, table)
-        chosen = canvas.spread_over(np.arange(len(curves)), MOST_CURVES)
-        plot, crossings = (
-            Plot(evidence, self.along, [curves[i] for i in chosen]),
-            [crossings[i] for i in chosen],
-        )
+        chosen, crossings = canvas.some(curves, MOST_CURVES), canvas.some(crossings, MOST_CURVES)
+        plot = Plot(evidence, self.along, chosen)
         timed = bool(np.isfinite(evidence.estimates("duration").mean).any())
         figure, axes = canvas.panels(1 + timed, height=3.7)
         if timed:
@@ -108,9 +98,8 @@ class Threshold(Analysis):
             "Bands, bars and brackets are 95% intervals."
         )
         caption += _THEORY * any(expected)
-        caption += RESTRICTED * (timed and plot.is_restricted) + canvas.showing(
-            len(chosen), len(curves), "curves"
-        )
+        caption += RESTRICTED * (timed and plot.is_restricted)
+        caption += canvas.showing(len(chosen), len(curves), "curves")
         chart = Chart(self.title, f"Threshold in {self.along}", caption, figure)
         return [chart, *self._trend(evidence, table, curves)]
 
@@ -123,7 +112,7 @@ class Threshold(Analysis):
         if steps < 2 or np.isfinite(critical).sum() < 2:
             return []
         trends = curves_along(rows, key)
-        shown = [trends[place] for place in canvas.spread_over(np.arange(len(trends)), MOST_CURVES)]
+        shown = canvas.some(trends, MOST_CURVES)
         least, most = np.array([curve.x[[0, -1]] for curve in curves]).T
         estimates = Estimates(critical, np.fmax(low, least), np.fmin(high, most))
         figure, (axes,) = canvas.panels(1, height=3.7)
@@ -139,8 +128,9 @@ class Threshold(Analysis):
         return [Chart(f"{self.title}.trend", f"Threshold in {self.along} against {key}", caption, figure)]
 
 
-def _crossing(curve: Curve, known: np.ndarray, survivors: np.ndarray, runs: np.ndarray) -> Crossing:
-    x, points = curve.x[known[curve.points]], curve.points[known[curve.points]]
+def _crossing(curve: Curve, survivors: np.ndarray, runs: np.ndarray) -> Crossing:
+    known = runs[curve.points] > 0
+    x, points = curve.x[known], curve.points[known]
     if not is_geometric(curve.x):
         return find_crossing(x, survivors[points], runs[points])
     critical, low, high, note = find_crossing(np.log(x), survivors[points], runs[points])

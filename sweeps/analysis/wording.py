@@ -1,6 +1,6 @@
 """Numbers and points as a reader sees them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -57,3 +57,16 @@ def shortened(text: str, most: int) -> str:
     """One printable line. The middle goes, since labels often differ only at their end."""
     line = "".join(letter if letter.isprintable() else " " for letter in text)
     return line if len(line) <= most else f"{line[: most // 2]}…{line[-(most // 2 - 1) :]}"
+
+
+def listing(results: Sequence[tuple[str, str]], total: int, noun: str) -> list[str]:
+    """For the terminal: the first of a table's `total` results, each after its label."""
+    labels = [shortened(label, 60) for label, _ in results]
+    width = max(map(len, labels), default=0)
+    lines = [
+        f"  {label:{width}}  {text}" if width else f"  {text}"
+        for label, (_, text) in zip(labels, results, strict=True)
+    ]
+    return lines + [f"  and {counted(total - len(lines), f'more {noun}')} in the table"] * (
+        total > len(lines)
+    )

@@ -10,34 +10,19 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
 from sweeps.analysis.sojourns import COLUMNS, Log, Stays
 from sweeps.analysis.wording import counted, written
-from sweeps.report.offspring import offspring_charts
+from sweeps.report.offspring import MOST_EVENTS, MOST_POINTS, offspring_charts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_POINTS = 3
-MOST_EVENTS = 500_000
 _RATES = {"scis": {"C": "tau", "I": "gamma"}, "sis": {"I": "gamma"}}
 """The parameter that ends each state. Another disease's names could mean anything, so its rates are fitted."""
 
 
 def events_charts(evidence: Evidence, events: Rows) -> list[Chart]:
-    by_node, by_walker = (_points_with(events, evidence.named(name)) for name in ("node", "walker"))
-    return offspring_charts(evidence, events, by_node) + _walker_charts(evidence, events, by_walker)
-
-
-def _points_with(events: Rows, column: str) -> np.ndarray:
     """A study that sweeps `engine` has logs of both kinds, each null in the other's columns."""
-    found = np.zeros(len(events.counts), bool)
-    if column in events.schema.names:
-        row = 0
-        for piece in events.pieces(0, events.starts[-1], [column]):
-            here = (events.counts > 0) & (events.starts[:-1] >= row) & (events.starts[:-1] < row + len(piece))
-            found[here] = (
-                piece[column].is_valid().to_numpy(zero_copy_only=False)[events.starts[:-1][here] - row]
-            )
-            row += len(piece)
-    return np.flatnonzero(found)
+    by_node, by_walker = (np.flatnonzero(events.filled(evidence.named(name))) for name in ("node", "walker"))
+    return offspring_charts(evidence, events, by_node) + _walker_charts(evidence, events, by_walker)
 
 
 def _walker_charts(evidence: Evidence, events: Rows, candidates: np.ndarray) -> list[Chart]:

@@ -35,7 +35,7 @@ def heat_map_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     groups = [group for group in points_by(points, others).items() if 2 * len(group[1]) > rows * columns]
     if not groups:
         return []
-    shown = [groups[place] for place in canvas.spread_over(np.arange(len(groups)), MOST_GROUPS)]
+    shown = canvas.some(groups, MOST_GROUPS)
     outcomes = outcomes if len(shown) == 1 else outcomes[:3]
     figure, panels = canvas.panels(len(shown) * len(outcomes), 3 if len(shown) == 1 else len(outcomes), 2.9)
     cells = ((label, members, name) for label, members in shown for name in outcomes)

@@ -73,8 +73,8 @@ def _trade_off(evidence: Evidence, optimisation: Rows) -> list[Chart]:
     curves = [curve for curve in curves_along(evidence.outline.points, WEIGHT) if known[curve.points].any()]
     if not curves:
         return []
-    chosen = canvas.spread_over(np.arange(len(curves)), MOST_CURVES)
-    plot = Plot(evidence, WEIGHT, [curves[place] for place in chosen])
+    chosen = canvas.some(curves, MOST_CURVES)
+    plot = Plot(evidence, WEIGHT, chosen)
     figure, (against_cost, against_weight) = canvas.panels(2, height=3.9)
     for curve, style in zip(plot.curves, plot.styles(), strict=True):
         points = curve.points[known[curve.points]]

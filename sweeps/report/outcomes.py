@@ -72,8 +72,8 @@ def _means(evidence: Evidence, outcomes: list[str], name: str, subject: str) -> 
 
 def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Drawing", str]:
     curves = curves_along(evidence.outline.points, along)
-    chosen = canvas.spread_over(np.arange(len(curves)), MOST_CURVES)
-    plot = Plot(evidence, along, [curves[place] for place in chosen])
+    chosen = canvas.some(curves, MOST_CURVES)
+    plot = Plot(evidence, along, chosen)
     figure, panels = canvas.panels(len(outcomes), height=3.3)
     for axes, name in zip(panels, outcomes, strict=True):
         if name == evidence.named("duration"):

@@ -31,7 +31,7 @@ def percentile_charts(evidence: Evidence) -> list[Chart]:
     curves = curves_along(evidence.outline.points, along) if steps > 2 else []
     if not (curves := [curve for curve in curves if timed[curve.points].sum() > 2]):
         return []
-    shown, across = _arranged([curves[n] for n in canvas.spread_over(np.arange(len(curves)), MOST_PANELS)])
+    shown, across = _arranged(canvas.some(curves, MOST_PANELS))
     figure, panels = canvas.panels(len(shown), across, 2.3 if len(shown) > 6 else 3.1)
     handles: dict[str, Any] = {}
     for axes, curve in zip(panels, shown, strict=True):

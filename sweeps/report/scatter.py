@@ -1,7 +1,5 @@
 """A sampled design: each outcome against each sampled key."""
 
-import numpy as np
-
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, MARKERS, Chart, plain
 from sweeps.analysis.evidence import Evidence
@@ -20,7 +18,7 @@ def scatter_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     keys = sampled[:MOST_PANELS]
     outcomes = outcomes[: MOST_PANELS // len(keys)]
     groups = list(points_by(outline.points, [key for key in outline.keys if key not in sampled]).items())
-    chosen = [groups[place] for place in canvas.spread_over(np.arange(len(groups)), MOST_CURVES)]
+    chosen = canvas.some(groups, MOST_CURVES)
     shown = {label: points[: MOST_DOTS // len(chosen)] for label, points in chosen}
     dots = sum(map(len, shown.values()))
     barred = dots <= MOST_BARS and evidence.runs.counts.max() > 1

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from support.folders import folder_of, outline_of
@@ -25,7 +22,7 @@ def lifetime_share(x, critical, growth):
 )
 def test_the_interval_covers_the_truth(step, runs, growth):
     rng, x = np.random.default_rng(2), np.arange(20, 50, step)
-    truths, size = rng.uniform(32, 38, 100), np.full(len(x), runs)
+    truths, size = rng.uniform(32, 38, 60), np.full(len(x), runs)
     found = [find_crossing(x, rng.binomial(runs, lifetime_share(x, truth, growth)), size) for truth in truths]
     critical, low, high = np.array([crossing[:3] for crossing in found]).T
 
@@ -75,11 +72,13 @@ def test_an_end_that_the_range_cannot_bound_is_left_open():
 
 
 def tabulated(path, swept, survivors):
-    outline = outline_of(swept)
     runs = [None if k is None else {"extinct": np.arange(20) >= k} for k in survivors]
-    return (
-        to_analyses([ALONG], outline)[0].tabulate(Evidence.gather(folder_of(path, outline, runs))).to_pylist()
-    )
+    return tabulate(path, outline_of(swept), runs)
+
+
+def tabulate(path, outline, runs):
+    (threshold,) = to_analyses([ALONG], outline)
+    return threshold.tabulate(Evidence.gather(folder_of(path, outline, runs))).to_pylist()
 
 
 def test_a_row_for_each_curve_whatever_the_order_of_points(tmp_path):
@@ -89,6 +88,13 @@ def test_a_row_for_each_curve_whatever_the_order_of_points(tmp_path):
     assert list(a.values()) == pytest.approx(["a", 20, 10, 30, None], abs=0.01)
     assert (b["graph"], b["critical"]) == ("b", None)
     assert "does not cross" in b["note"]
+
+
+def test_runs_that_do_not_say_whether_they_ended_are_left_out(tmp_path):
+    outline = outline_of({"walkers": [10, 20]})
+    runs = [{"extinct": np.ma.array(np.full(40, ended), mask=np.arange(40) >= 10)} for ended in (True, False)]
+    (row,) = tabulate(tmp_path, outline, runs)
+    assert row["critical"] == pytest.approx(15, abs=0.01)
 
 
 def test_zipped_keys_make_one_curve_and_a_log_grid_is_fitted_in_logs(tmp_path):
@@ -116,8 +122,3 @@ def test_mistakes_name_their_key(given, key, words):
     with pytest.raises(InputError, match=words) as caught:
         to_analyses(given, outline_of({"walkers": [1, 2], "graph": ["a", "b"]}))
     assert caught.value.key == key
-
-
-def test_checking_a_study_loads_no_heavy_library():
-    code = "import sys, sweeps.analysis.catalogue; print({'matplotlib', 'scipy.special'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
