@@ -78,8 +78,8 @@ def as_numeral(value: Any) -> Any:
 def to_number(value: Any) -> float:
     numeral = as_numeral(value)
     if not is_number(numeral) or not abs(numeral) < 1e300:
-        comma = isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+%?", value)
-        hint = " (write decimals with a point, and thousands with no mark)" if comma else ""
+        marked = isinstance(value, str) and re.fullmatch(r"[-+]?\d+(?:[,.'’_\s]\d+)+%?", value)
+        hint = " (write decimals with a point, and thousands with no mark)" if marked else ""
         raise InputError(f"must be a finite number, not {shown(value)}{hint}")
     return float(numeral)
 

@@ -57,8 +57,10 @@ def _cases(given: Any, files: Files, seed: int) -> Iterator[Axis]:
 
 
 def _cases_from_file(written: str, files: Files) -> Axis:
-    path = files.locate(written)
-    if read_text(path, MAX_CASES_BYTES).count("\n") > MAX_POINTS + 1:  # far quicker than reading the rows
+    path, notes = files.locate(written), list[str]()
+    text = read_text(path, MAX_CASES_BYTES, notes)
+    files.notes.extend(f"{path.name}: {note}" for note in notes)
+    if text.count("\n") > MAX_POINTS + 1:  # far quicker than reading the rows
         raise InputError(f"{path.name} has more lines than the limit of {MAX_POINTS:,} points")
     table = read_table(path, MAX_CASES_BYTES)
     if not table.rows:

@@ -61,6 +61,11 @@ class Design:
     def describe(self, choice: Choice) -> str:
         return ", ".join(f"{name} = {spelt(value)[:60]}" for name, value in self.row(choice).items())
 
+    def case_place(self, choice: Choice) -> str:
+        """The line of the file of cases from which it takes a row, if it does."""
+        rows = zip((axis for _, axis in self.axes), choice, strict=True)
+        return "".join(axis.origin(row, axis.keys[0])[1] for axis, row in rows if axis.keys)
+
     def relocate(self, error: InputError, choice: Choice, unswept: Mapping[str, Any]) -> InputError:
         """Point a mistake in a swept value to where that value was written."""
         keys = {name: key_in_study(name) for name in self.row(choice)}

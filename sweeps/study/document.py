@@ -21,6 +21,8 @@ class Document:
     path: Path | None = None
     question: str = ""
     lines: dict[Key, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What reading it assumed."""
     overridden: dict[Key, str] = field(default_factory=dict)
     """Each key that an override set, with that override as the user gave it."""
 
@@ -50,12 +52,13 @@ def read_document(source: str | Path | Mapping[str, Any]) -> Document:
         return Document(from_python(source))
     Files(Path()).locate(source)
     path = Path(source).expanduser()
-    text = _plain_spaces(read_text(path, MAX_BYTES))
+    notes: list[str] = []
+    text = _plain_spaces(read_text(path, MAX_BYTES, notes))
     values, lines = parse_yaml(text, str(path))
     if not isinstance(values, dict):
         problem = f"a study is a mapping with keys such as model, engine and params, not {shown(values)}"
         raise InputError(problem, place=f"{path}:{lines.get((), 1)}")
-    return Document(values, path, _first_comment(text), lines)
+    return Document(values, path, _first_comment(text), lines, [f"{path.name}: {note}" for note in notes])
 
 
 def _plain_spaces(text: str) -> str:

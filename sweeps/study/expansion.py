@@ -79,9 +79,13 @@ class Expansion:
     def _blamed(self, error: InputError, choice: Choice) -> InputError:
         """Name the point too, unless the others fail in the same way."""
         alike = (self._failure(other) == str(error) for other in self.design.neighbours(choice))
-        if self.unread or not all(alike):
-            error.problem += f" (at the point {self.design.describe(choice) or 'that overrides nothing'})"
-        return self.design.relocate(error, choice, self.unswept)
+        if not self.unread and all(alike):
+            return self.design.relocate(error, choice, self.unswept)
+        error.problem += f" (at the point {self.design.describe(choice) or 'that overrides nothing'})"
+        error = self.design.relocate(error, choice, self.unswept)
+        if not error.place and (place := self.design.case_place(choice)):
+            error.problem += f"; see {place}"
+        return error
 
     def _failure(self, choice: Choice) -> str | None:
         try:

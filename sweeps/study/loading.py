@@ -7,6 +7,7 @@ from typing import Any
 
 from epicore.errors import within
 from epicore.files import Files
+from epicore.numerals import Numeral, tidy
 from sweeps.python_models.model import callable_name
 from sweeps.study.curves import Curves, curves_of
 from sweeps.study.design import to_design
@@ -35,7 +36,7 @@ def load_study(source: str | Path | Mapping[str, Any], overrides: Overrides = ()
 
 def _expanded(document: Document) -> Study:
     given, path = to_keys(document.values), document.path
-    files = Files(path.absolute().parent if path else Path.cwd(), dict(given.files))
+    files = Files(path.absolute().parent if path else Path.cwd(), dict(given.files), notes=document.notes)
     design = to_design(given.sweep, files, given.seed)
     refuse_swept(document, design)
     expansion = Expansion(design, Resolver(given, files))
@@ -67,17 +68,27 @@ def _expanded(document: Document) -> Study:
 def _analyses(written: Sequence[Any], curves: Curves | None) -> list[Any]:
     implied = [{"type": "threshold", "along": curves.axis.search.along}] if curves else []
     has_threshold = any(isinstance(each, dict) and each.get("type") == "threshold" for each in written)
-    return [*written, *([] if has_threshold else implied)]
+    return [*map(_as_json, written), *([] if has_threshold else implied)]
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_json(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_as_json(item) for item in value]
+    if isinstance(value, Numeral):
+        return value.text if value.is_label else tidy(value)
+    return value
 
 
 def _with_analyses(study: Study) -> Study:
     """With the inputs that its analyses ask for, once those are checked."""
-    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # `sweep plan` may do without them
+    from sweeps.analysis.catalogue import parse_analyses, to_analyses  # they bring in the engines
 
     with within("analyses"):
-        study = replace(study, parsed_analyses=parse_analyses(study.outline().analyses))
+        study = replace(study, parsed_analyses=parse_analyses(study.analyses))
         study = replace(study, points=list(map(study.with_inputs, study.points)))
-        for place, analysis in enumerate(to_analyses(study.outline().analyses, study.outline())):
+        for place, analysis in enumerate(to_analyses(study.analyses, study.outline())):
             if metric := getattr(analysis, "metric", None):
                 with within(place):
                     require_outcome(metric, study)

@@ -69,6 +69,8 @@ class Resolver:
                 raise InputError("a Python model takes no engine", ("engine",))
             return PythonScenario(subject, plain_params(values["params"]))
         if values["engine"] is None:
+            for name in (name for name in values["params"] if name.lower() == "engine"):
+                raise InputError("write `engine`, at the top level or as a swept key", ("params", name))
             raise InputError(f"is required; choose from {', '.join(ENGINES)}", ("engine",))
         scenario = resolve(subject, values["engine"], values["params"], self.study.seed, self.files)
         return scenario.recording(self.study.record)

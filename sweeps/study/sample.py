@@ -76,11 +76,11 @@ class Sample(Block):
 
     def quantiles(self, seed: int) -> np.ndarray:
         """The design in the unit cube: a row a point, and a column a key."""
-        from scipy.stats import qmc
-
         rng, keys = np.random.default_rng(seed), len(self.ranges)
         if self.method == "random":
             return rng.random((self.points, keys))
+        from scipy.stats import qmc
+
         if self.method == "lhs":
             return np.asarray(qmc.LatinHypercube(keys, rng=rng).random(self.points))
         sequence = qmc.Sobol(keys * (2 if self.method == "saltelli" else 1), rng=rng)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from epicore.files import Files
-from epicore.numerals import Numeral, tidy
 from epicore.recording import Record
 from epicore.scenario import Scenario
 from sweeps.python_models.scenario import PythonScenario
@@ -42,7 +41,7 @@ class Study:
     written: dict[str, Any] = field(repr=False)
     """The file's values, with overrides applied."""
     analyses: list[Any] = field(default_factory=list)
-    """As written, and the `threshold` that a search implies."""
+    """As plain JSON data, with the `threshold` that a search implies."""
     parsed_analyses: Sequence["Analysis"] = field(default=(), repr=False)
     sample: dict[str, Any] | None = field(default=None, repr=False)
     curves: Curves | None = field(default=None, repr=False)
@@ -92,7 +91,7 @@ class Study:
             model=model if isinstance(model, str) else "inline",
             seed=self.seed,
             paired=self.paired,
-            analyses=_as_json(self.analyses),
+            analyses=self.analyses,
             recorded={table: options for point in points for table, options in point.tables.items()},
             points=pa.table({"point": [point.id for point in points], **swept}),
             values=_values(points),
@@ -123,13 +122,3 @@ def _ledger(points: list[Point], judged: bool) -> pa.Table:
             **({"precise": pa.array([point.precise for point in points], pa.bool_())} if judged else {}),
         }
     )
-
-
-def _as_json(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {name: _as_json(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return [_as_json(item) for item in value]
-    if isinstance(value, Numeral):
-        return value.text if value.is_label else tidy(value)
-    return value

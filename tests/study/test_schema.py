@@ -5,6 +5,8 @@ from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 from support.studies import sweep, walkers_study
 
+from epicore.engines import ENGINES
+from sweeps.commands.models import describe
 from sweeps.examples import examples
 
 

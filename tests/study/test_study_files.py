@@ -21,6 +21,28 @@ def test_encodings_and_line_ends(write, encoding, ending):
     assert refusal(write(text.replace("1e2", "x").encode(encoding))).startswith("s.yaml:13:")
 
 
+def test_a_guess_at_the_code_page_is_told(write):
+    write("label\n烤\n".encode("gbk"), "c.csv")
+    write("def f(params, rng): ...", "m.py")
+    study = load_study(write("# Málaga\nmodel: m.py:f\nsweep: {cases: c.csv}".encode("cp1252")))
+    assert [note.partition(": read as Windows")[0] for note in study.files.notes] == ["s.yaml", "c.csv"]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("engine,tau\nwalkers,1\nwalkers,\n", "; see c.csv:3"),
+        ("Engine,tau\nwalkers,1\n", "c.csv:2: Engine: write `engine`"),
+        ("engine,tau,walkers\nwalkers,1,1\xa0000\n", "thousands with no mark"),
+        ('engine,tau,walkers\nwalkers,1,"1,200,000"\n', "thousands with no mark"),
+    ],
+)
+def test_a_mistake_in_a_table_of_cases_leads_to_its_cure(write, table, words):
+    write(table, "c.csv")
+    text = TEXT.replace("engine: walkers", "").replace("tau: 1", "")
+    assert words in refusal(write(text + "sweep: {cases: c.csv}"))
+
+
 def test_text_pasted_from_a_page(write):
     pasted = (
         TEXT.replace("  tau: 1", "\xa0\xa0tau:\xa01").replace("1e2", "1e2\t# days").replace("a: 1", "a:\t1")
