@@ -6,7 +6,6 @@ from support.study_files import refusal
 
 import sweeps
 from sweeps.analysis import deviations
-from sweeps.report import publish
 
 PARAMS = {"beta": 2, "gamma": 1, "mu": 0.3, "population": 200, "initial": {"I": 2}, "horizon": 10}
 STUDY = {
@@ -17,14 +16,6 @@ STUDY = {
     "record": {"series": {"every": 1}},
 }
 ANALYSED = STUDY | {"analyses": [{"type": "residuals"}]}
-
-
-@pytest.fixture
-def undrawn(monkeypatch):
-    """The figures by name, which are not rendered."""
-    charts = {}
-    monkeypatch.setattr(publish, "_saved", lambda _, made: charts.update({c.name: c for c in made}) or [])
-    return charts
 
 
 def test_residuals_are_run_minus_ode(tmp_path, monkeypatch, undrawn):
@@ -64,7 +55,7 @@ def test_no_survivors_give_nulls(tmp_path, undrawn):
     assert (table.runs == 0).all() and table["mean"].isna().all()
 
 
-def test_published_residuals_of_contacts(tmp_path):
+def test_published_residuals_of_contacts(tmp_path, undrawn):
     params = {"scheme": "contacts", "beta": 3.5, "gamma": 1 / 3, "mu": 1 / 60, "population": 1000}
     study = STUDY | {
         "engine": "individual",
@@ -75,7 +66,7 @@ def test_published_residuals_of_contacts(tmp_path):
     overall = launch(study, tmp_path).tables["residuals"][:3].set_index("compartment")
     assert overall.loc["I", "mean"] == pytest.approx(-7.75, abs=overall.high.I - overall.low.I)
     assert overall.sd[["I", "S"]].tolist() == pytest.approx([14.65, 19.6], rel=0.05)
-    assert {"residuals", "residuals.times"} <= {path.stem for path in tmp_path.glob("figures/*.png")}
+    assert {"residuals", "residuals.times"} <= undrawn.keys()
 
 
 def test_studies_that_cannot_give_residuals_are_refused():

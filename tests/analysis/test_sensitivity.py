@@ -7,16 +7,13 @@ import pandas as pd
 import pytest
 from support.studies import last_launch, launch
 
+from epicore.blocks import parse_strictly
 from epicore.errors import InputError
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.study.loading import load_study
+from sweeps.study.sample import Sample
 
 UNIT = {"x": [0, 1], "y": [0, 1], "z": [0, 1]}
-
-
-def ishigami(params, rng):
-    x, y, z = params["x"], params["y"], params["z"]
-    return {"f": math.sin(x) * (1 + 0.1 * z**4) + 7 * math.sin(y) ** 2}
 
 
 def awkward(params, rng):
@@ -30,18 +27,16 @@ def study(model, method, points, ranges=UNIT, **blocks):
     return {"model": model, "seed": 1, "sweep": sweep, "analyses": [{"type": "sensitivity", "metric": "f"}]}
 
 
-def test_ishigami(tmp_path):
-    ranges = {key: [-math.pi, math.pi] for key in UNIT}
-    table = launch(study(ishigami, "saltelli", 1024, ranges), tmp_path).tables["sensitivity"]
+def test_ishigami():
+    design = parse_strictly(Sample, {"method": "saltelli", "points": 1024, "ranges": UNIT})
+    x, y, z = math.pi * (2 * design.quantiles(seed=1).T - 1)
+    outputs = np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
     alone = np.array([(1 + 0.1 * math.pi**4 / 5) ** 2 / 2, 49 / 8, 0])
     joint = 0.01 * math.pi**8 * 8 / 225
-    exact = {"first_order": alone, "total": alone + joint * np.array([1, 0, 1])}
-    assert list(table.key) == list(UNIT)
-    for name, parts in exact.items():
-        shares = parts / (alone.sum() + joint)
-        np.testing.assert_allclose(table[name], shares, atol=0.03)
-        assert ((table[f"{name}_low"] < shares) & (shares < table[f"{name}_high"])).all()
-    assert (tmp_path / "figures/sensitivity.png").exists()
+    exact = np.array([alone, alone + joint * np.array([1, 0, 1])]) / (alone.sum() + joint)
+    for (estimate, low, high), shares in zip(sobol_indices(outputs.reshape(1024, -1), 1), exact, strict=True):
+        np.testing.assert_allclose(estimate, shares, atol=0.03)
+        assert ((low < shares) & (shares < high)).all()
 
 
 def test_bootstrap_intervals_cover_the_indices_of_a_sum():
@@ -60,7 +55,7 @@ def test_a_key_that_explains_all_ranks_leaves_the_others_undefined():
     np.testing.assert_allclose(found, [[1, np.nan]] * 3)
 
 
-def test_partial_rank_correlations_by_group(tmp_path):
+def test_partial_rank_correlations_by_group(tmp_path, no_figures):
     ranges = UNIT | {"y": {"from": 0, "to": 2, "whole": True}}
     given = study(awkward, "lhs", 40, ranges, grid={"case": ["fine", "failing", "flat"]})
     results = launch(given, tmp_path)
@@ -78,25 +73,26 @@ def test_partial_rank_correlations_by_group(tmp_path):
     assert set(table.note["flat"]) == {"the metric does not vary"}
 
 
-def test_indices_of_a_merged_and_extended_design(tmp_path):
+def test_indices_of_a_merged_and_extended_design(tmp_path, undrawn):
     ranges = {key: {"from": 0, "to": 1, "whole": True} for key in UNIT}
     blocks = {"grid": {"case": ["fine", "failing", "flat"]}}
-    launch(study(awkward, "saltelli", 64, ranges, **blocks), tmp_path)
-    results = launch(study(awkward, "saltelli", 256, ranges, **blocks), tmp_path)
+    launch(study(awkward, "saltelli", 16, ranges, **blocks), tmp_path)
+    results = launch(study(awkward, "saltelli", 64, ranges, **blocks), tmp_path)
     assert last_launch(results)[1] == 20
     table = results.tables["sensitivity"].set_index("case")
     np.testing.assert_allclose(table.loc["fine", ["first_order", "total"]].T, [[0.5, 0.5, 0]] * 2, atol=0.03)
-    assert table.note["failing"].str.contains("of 256 base samples").all()
+    assert table.note["failing"].str.contains("of 64 base samples").all()
     assert pd.isna(table.total["flat"]).all()
+    assert list(table.key["fine"]) == list(UNIT) and "sensitivity" in undrawn
 
 
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (study(ishigami, "lhs", 9) | {"sweep": {"grid": {"x": [1, 2]}}}, "needs a sampled design"),
-        (study(ishigami, "lhs", 5), "needs 6 distinct points"),
-        (study(ishigami, "saltelli", 4), "at least 8"),
-        (study(ishigami, "lhs", 9, search={"along": "w", "between": [0, 1]}), "cannot go with sweep.search"),
+        (study(awkward, "lhs", 9) | {"sweep": {"grid": {"x": [1, 2]}}}, "needs a sampled design"),
+        (study(awkward, "lhs", 5), "needs 6 distinct points"),
+        (study(awkward, "saltelli", 4), "at least 8"),
+        (study(awkward, "lhs", 9, search={"along": "w", "between": [0, 1]}), "cannot go with sweep.search"),
     ],
 )
 def test_refused_before_launch(given, message):

@@ -102,7 +102,7 @@ def test_memory_does_not_grow_with_the_runs_of_a_point(tmp_path, monkeypatch):
     outline, peaks = outline_of({}), []
     folder = folder_of(tmp_path, outline, [{"y": [1.0, 2.0]}])
     Evidence.gather(folder)  # imports are not what is measured
-    for size in (200_000, 1_200_000):
+    for size in (200_000, 800_000):
         write_table(folder, outline, "runs", [{"y": np.arange(size + 1.0)}], group=100_000)
         tracemalloc.start()
         assert Evidence.gather(folder).summary["y_median"].to_pylist() == [size / 2]

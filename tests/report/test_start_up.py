@@ -7,7 +7,8 @@ import sys
 from support.studies import launch
 
 SCRIPT = """
-import sys, cli
+import sys, cli, sweeps.analysis.catalogue
+assert "matplotlib" not in sys.modules, "checking a study needs no figures"
 try:
     cli.main()
 except SystemExit as end:
@@ -17,7 +18,7 @@ print(sweeps.load("again").runs.shape[0])
 """
 
 
-def test_a_second_launch_imports_no_slow_library_and_can_still_make_frames(tmp_path):
+def test_a_second_launch_imports_no_slow_library_and_can_still_make_frames(tmp_path, no_figures):
     params = {"network": {"type": "ring", "nodes": 20}, "update": "sync", "beta": 0.6, "gamma": 0.3}
     params |= {"horizon": 60, "initial": {"I": 1}, "vaccination": {"strategy": "degree"}}
     study = {"name": "s", "model": "sir", "engine": "network", "replicas": 5, "params": params}
@@ -25,15 +26,7 @@ def test_a_second_launch_imports_no_slow_library_and_can_still_make_frames(tmp_p
     study["analyses"] = [{"type": "compare", "along": "vaccination.doses"}]
     (tmp_path / "s.yaml").write_text(json.dumps(study))
     launch(study, tmp_path / "first")
-    command = [
-        sys.executable,
-        "-c",
-        SCRIPT,
-        "launch",
-        "s.yaml",
-        "--out=again",
-        "--backend=local",
-        "--device=cpu",
-    ]
+    words = "launch s.yaml --out again --backend local --device cpu"
+    command = [sys.executable, "-c", SCRIPT, *words.split()]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout.splitlines() == ["0 []", "10"]
