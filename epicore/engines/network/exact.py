@@ -51,7 +51,8 @@ class Clocks(NamedTuple):
 
 
 def check(kinetics: Kinetics, horizon: float) -> None:
-    to_rates(kinetics, np.zeros(0), horizon)
+    if not kinetics.constant:
+        to_rates(kinetics, np.zeros(0), horizon)
 
 
 def run(outbreak: Outbreak, course: Course, crowd: Crowd, ledger: Ledger) -> None:

@@ -35,6 +35,9 @@ class Envelope(NamedTuple):
 
 def to_envelope(kinetics: Kinetics, horizon: float) -> Envelope:
     """Where parameters vary by person, the bounds hold for everyone."""
+    rates = [move.rate for move in kinetics.moves]
+    if all(isinstance(rate, float) and 0 <= rate <= _MAX_RATE for rate in rates):  # the usual case: one cell
+        return Envelope(frozen([horizon], float), frozen([rates], float), frozen([rates], float))
     ranges = tuple((name, (people.min(), people.max())) for name, people in kinetics.values.items())
     envelope = _envelope(kinetics.moves, ranges, horizon)
     if not ranges:  # a rate that is negative throughout a cell is never proposed, so no kernel would notice
