@@ -4,7 +4,6 @@ import numpy as np
 
 from epicore.control.applying import controlled
 from epicore.control.policy import Policy
-from epicore.diseases.expressions import TIME, names
 from epicore.diseases.kinetics import Kinetics
 from epicore.recipes import Arrays, Spread
 
@@ -12,11 +11,10 @@ TIMES = 401
 
 
 def courses(kinetics: Kinetics, policy: Policy, start: np.ndarray, horizon: float, spread: Spread) -> Arrays:
-    """The table `courses`, for the infectious compartments. People who are not all alike have no ODE."""
+    """The table `courses`, for the infectious compartments."""
     reported, infectious = kinetics.disease.reported, kinetics.infectious
     shown = {name: parts for name, parts in reported.items() if infectious[list(parts)].any()}
-    alike = all(name == TIME for move in kinetics.moves for name in names(move.rate))
-    if not (shown and alike and policy.intensity):
+    if not (shown and policy.intensity):
         return {}
     times = np.linspace(0, horizon, TIMES)
     solved = spread(_counts, (start, times), [kinetics, controlled(kinetics, policy)])
