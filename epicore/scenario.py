@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -82,8 +83,9 @@ class Scenario:
 
     def recorded(self, record: Record) -> dict[str, Any]:
         """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
-        record.times(self.settings.horizon)
-        self.engine.check_record(self, record)
+        with _from_the_top(), within("record"):
+            record.times(self.settings.horizon)
+            self.engine.check_record(self, record)
         able = self.engine.records(self) | ({"network"} if self.network else set())
         tables = {name: options for name, options in record.written().items() if options and name in able}
         return tables | (
@@ -136,12 +138,20 @@ def resolve(
 ) -> Scenario:
     """The keys of its errors begin with `model`, `engine` or `params`."""
     try:
-        return _resolve(disease, engine_name, params, seed, files)
+        with _from_the_top():
+            return _resolve(disease, engine_name, params, seed, files)
     except CannotRun as error:
         able = [name for name in ENGINES if name != engine_name and _suits(name, disease, error)]
         hint = f" Engines that can: {', '.join(able)}" if able else ""
         problem = f"the engine {engine_name!r} cannot run this: {error.problem}.{hint}"
-        raise InputError(problem, unrooted(error.key)) from None
+        raise InputError(problem, error.key) from None
+
+
+@contextmanager
+def _from_the_top() -> Iterator[None]:
+    """Every key now leads from the top of the study, so none needs the mark that says so."""
+    try:
+        yield
     except InputError as error:
         error.key = unrooted(error.key)
         raise

@@ -47,8 +47,8 @@ def simulate(
         raise InputError(unknown("key", path[-1], valid), ("params", *path))
     with within("record"):
         wanted = parse_strictly(Record, record or {})
-        for name in wanted.identity().keys() - scenario.recorded(wanted).keys():
-            raise InputError(f"the engine {engine!r} cannot record this", (name,))
+    for name in wanted.identity().keys() - scenario.recorded(wanted).keys():
+        raise InputError(f"the engine {engine!r} cannot record this", ("record", name))
     scenario = scenario.recording(wanted)
     key = stream_key(seed, {"model": model if isinstance(model, str) else disease, **scenario.identity()})
     batch = Batch(

@@ -81,8 +81,7 @@ class Resolver:
         identity = {"model": self.model, **canonical(scenario.identity())}
         name, paired = f"p{digest(identity)}", sorted(set(study.paired))
         first = study.replicas if isinstance(study.replicas, int) else study.replicas.min
-        with within("record"):
-            recorded = scenario.recorded(study.record)
+        recorded = scenario.recorded(study.record)
         return Point(
             id=name,
             swept={},

@@ -34,8 +34,11 @@ def check(model, engine, changes, **record):
 )
 def test_deaths_without_end_matter_only_to_a_series(engine, changes, key):
     assert check("sir", engine, changes) == {}
-    with pytest.raises(InputError, match=rf"params\.{key}: .*never finish, since what is recorded"):
+    with pytest.raises(
+        InputError, match=rf"params\.{key}: .*never finish, since what is recorded"
+    ) as refusal:
         check("sir", engine, changes, series=True)
+    assert refusal.value.key == ("params", key)  # by which a study finds the line
 
 
 @on_both
