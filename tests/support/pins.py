@@ -6,7 +6,7 @@ PINS = {
     "engine network exact": (1, "78c4636c420457b2"),
     "engine network sync": (1, "cfda55ddb4d34fb5"),
     "engine network async": (1, "806d930587ac2ef5"),
-    "engine walkers": (1, "d58a6d9f5717648b"),
+    "engine walkers": (2, "e01b3d7850237460"),
     "engine ode": (1, "f20f2f61e6359d3c"),
     "engine gillespie": (1, "8b6d6e02d5aee72c"),
     "engine gillespie seasonal": (1, "1e7988bef1f16f55"),
