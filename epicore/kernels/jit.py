@@ -18,7 +18,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from epicore.kernels.linking import ForLinking
+from epicore.kernels.linking import ForLinking, once_for_all_constants
 
 _PACKAGE = Path(__file__).parent.parent
 # With no reference counting a kernel cannot allocate, and passing it an array costs nothing.
@@ -29,12 +29,12 @@ _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": ForLinking}
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a small function into the kernels that call it."""
-    return numba.njit(function, forceinline=True, **_INNER)
+    return once_for_all_constants(numba.njit(function, forceinline=True, **_INNER))
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a function that kernels call, and that is too large or too rare to inline."""
-    return numba.njit(function, **_INNER)
+    return once_for_all_constants(numba.njit(function, **_INNER))
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -8,6 +8,7 @@ overridden below, it compiles in its usual way, more slowly and with the same re
 from typing import Any
 
 from llvmlite.binding import Linkage, parse_assembly
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -29,3 +30,16 @@ class ForLinking(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+def once_for_all_constants(compiled: Any) -> Any:
+    """numba would compile the function anew for each constant that it is called with."""
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: template([_plain(kind) for kind in given], named)
+    return compiled
+
+
+def _plain(kind: Any) -> Any:
+    if isinstance(kind, types.Tuple):
+        return types.BaseTuple.from_types([_plain(member) for member in kind])
+    return types.unliteral(kind)
