@@ -9,11 +9,11 @@ import numpy as np
 from benchmarks.harness import ROUNDS, Ratio, Skipped, require_agreement, timed
 from epicore import simulate
 
-PEOPLE, CASES, HORIZON, RUNS = 10**6, 100, 400, 4
+PEOPLE, CASES, HORIZON = 10**6, 100, 400
 BETA, SIGMA, GAMMA = 0.3, 0.5, 0.1
 
 
-def peer(stages: str) -> Callable[[], np.ndarray]:
+def peer(stages: str, runs: int) -> Callable[[], np.ndarray]:
     """How many have recovered by the end of each run."""
     try:
         import rebop
@@ -25,26 +25,28 @@ def peer(stages: str) -> Callable[[], np.ndarray]:
         model.add_reaction(SIGMA, ["E"], ["I"])
     model.add_reaction(GAMMA, ["I"], ["R"])
     start = {"S": PEOPLE - CASES, "I": CASES}
-    return lambda: np.array([model.run(start, HORIZON, 1, rng=run)["R"].values[-1] for run in range(RUNS)])
+    return lambda: np.array([model.run(start, HORIZON, 1, rng=run)["R"].values[-1] for run in range(runs)])
 
 
-def race(stages: str, least: float) -> Ratio:
+def race(stages: str, runs: int) -> Ratio:
     params: dict[str, Any] = {"beta": BETA, "gamma": GAMMA} | ({"sigma": SIGMA} if "E" in stages else {})
     params |= {"population": PEOPLE, "initial": {"I": CASES}, "horizon": HORIZON}
-    work, ours, theirs = peer(stages), math.inf, math.inf
+    work, ours, theirs = peer(stages, runs), math.inf, math.inf
     for _ in range(ROUNDS):  # in turn, so that both meet the same load
-        run = timed(lambda: simulate(stages.lower(), "gillespie", params, replicas=RUNS)["runs"], 1)
+        run = timed(lambda: simulate(stages.lower(), "gillespie", params, replicas=runs)["runs"], 1)
         other = timed(work, 1)
         events = CASES + (other.result - CASES) * (len(stages) - 1)
         ours = min(ours, run.seconds / run.result["events"].sum())
         theirs = min(theirs, other.seconds / events.sum())
     # One run's final size has a standard deviation of about 400.
-    require_agreement("the final size", run.result["final_R"].mean(), other.result.mean(), 1500)
-    require_agreement("the number of events", run.result["events"].mean(), events.mean(), 4500)
+    tolerance = 4 * 400 * math.sqrt(2 / runs)
+    require_agreement("the final size", run.result["final_R"].mean(), other.result.mean(), tolerance)
+    require_agreement("the number of events", run.result["events"].mean(), events.mean(), 3 * tolerance)
     detail = f"{ours * 1e9:.1f} ns against {theirs * 1e9:.1f}"
-    return Ratio(f"events a second, {stages} with a million people", theirs / ours, detail, least=least)
+    return Ratio(f"events a second, {stages}, {runs} at a time", theirs / ours, detail, least=1.3)
 
 
 def run() -> Iterator[Ratio]:
-    yield race("SIR", least=1.3)
-    yield race("SEIR", least=0)  # the loop for any number of moves
+    for runs in (8, 1):
+        yield race("SIR", runs)
+        yield race("SEIR", runs)

@@ -8,6 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from epicore.kernels.vectors import Vector
+
 # numba makes `uint64 + 1` signed, so kernels wrap the constants of unsigned arithmetic in these.
 u64: Any = np.uint64
 u32: Any = np.uint32
@@ -36,7 +38,18 @@ def select(_: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
         return chosen
 
     kind = types.unliteral(when_true)
-    return kind(types.boolean, kind, kind), generate
+    return kind(condition if isinstance(condition, Vector) else types.boolean, kind, kind), generate
+
+
+@intrinsic
+def as_float(_: Any, word: Any) -> Any:
+    """A word below 2**63, or a vector of them. x86 converts signed numbers more quickly."""
+    kind = Vector(types.float64) if isinstance(word, Vector) else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.sitofp(values[0], context.get_value_type(kind))
+
+    return kind(word), generate
 
 
 @intrinsic

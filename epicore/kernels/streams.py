@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from epicore.kernels.jit import helper, routine
-from epicore.kernels.machine import four_words, high_product, i64, u32, u64
+from epicore.kernels.machine import as_float, four_words, high_product, i64, u32, u64
 
 Stream = Any
-"""A pointer to SFC64's four words: make room with `four_words()`, then `seed` it."""
+"""A pointer to SFC64's four words: make room with `four_words()`, then `seed` it.
+
+`draw` and `uniform` also take a pointer to four vectors, which hold a stream in each lane.
+"""
 
 # Each purpose has its own stream, so that drawing more for one never shifts another.
 DYNAMICS, FIRST_CASES, CLOCK, RECORDING, PEOPLE, ALLOCATION = range(6)
@@ -62,7 +65,7 @@ def _origin(key: int, replica: int, purpose: int, branch: int) -> tuple[int, int
 @helper
 def seed(stream: Stream, key: int, replica: int, purpose: int, branch: int) -> Stream:
     """Start the stream of one replica and purpose; `branch` numbers further independent ones."""
-    # The casts spare numba from compiling `_origin` anew for each constant.
+    # The casts spare numba from compiling `_origin` anew for each type of integer.
     stream[0], stream[1], stream[2], stream[3] = _origin(u64(key), i64(replica), i64(purpose), i64(branch))
     return stream
 
@@ -76,7 +79,7 @@ def below(stream: Stream, count: int) -> int:
 @helper
 def uniform(stream: Stream) -> float:
     """A number strictly between 0 and 1."""
-    return (i64(draw(stream) >> u64(12)) + 0.5) * 2.0**-52
+    return (as_float(draw(stream) >> u64(12)) + 0.5) * 2.0**-52
 
 
 def thresholds(probability: Any) -> np.ndarray:

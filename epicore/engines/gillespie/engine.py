@@ -7,8 +7,20 @@ import numpy as np
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.endless import refuse_endless
 from epicore.engines.engine import Batch, Tables
-from epicore.engines.gillespie import kernel
-from epicore.engines.gillespie.kernel import FACTORS, Chain, Scratch, Tallies
+from epicore.engines.gillespie.abreast import empty_lanes
+from epicore.engines.gillespie.chain import (
+    AREA,
+    FACTORS,
+    INFECTIOUS,
+    NOW,
+    PEAK,
+    PEAK_TIME,
+    PROGRESS,
+    SMOULDERING,
+    Chain,
+    empty_run,
+)
+from epicore.engines.gillespie.kernel import Course, Tallies, run_chain
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.thinning.envelope import to_envelope
@@ -61,7 +73,7 @@ def _chain(kinetics: Kinetics, people: np.ndarray) -> Chain:
     contact = np.array([bool(move.contact) for move in moves], bool)
     # What one person in each compartment adds to the state.
     weights = np.zeros((len(people), FACTORS + 2 * len(moves)))
-    weights[:, kernel.INFECTIOUS], weights[:, kernel.SMOULDERING] = kinetics.infectious, kinetics.smouldering
+    weights[:, INFECTIOUS], weights[:, SMOULDERING] = kinetics.infectious, kinetics.smouldering
     for position, move in enumerate(moves):
         weights[move.source, FACTORS + 2 * position] = 1
         weights[list(move.contact), FACTORS + 2 * position + 1] = 1
@@ -75,21 +87,14 @@ def _chain(kinetics: Kinetics, people: np.ndarray) -> Chain:
 def _simulate(kinetics: Kinetics, chain: Chain, batch: Batch, horizon: float, times: np.ndarray) -> Tallies:
     runs, moves = len(batch.replicas), len(kinetics.moves)
     envelope, programs = to_envelope(kinetics, horizon), to_programs([move.rate for move in kinetics.moves])
-    scratch = Scratch(np.zeros(len(chain.start)), np.zeros(moves), np.zeros(moves), np.zeros(moves, np.int64))
+    course, run = Course(envelope, programs, times), empty_run(chain)
     series = np.zeros((runs, len(times), len(chain.people)), np.int64)
-    tallies = Tallies(np.zeros((runs, kernel.MEASURES)), np.zeros((runs, moves), np.int64), series)
+    tallies = Tallies(
+        np.zeros((runs, PROGRESS)), np.zeros((runs, moves), np.int64), np.zeros(runs, bool), series
+    )
+    key, first = np.uint64(batch.key), batch.replicas.start
     with haltable() as halt:
-        fault = kernel.run_chain(
-            chain,
-            envelope,
-            programs,
-            scratch,
-            np.uint64(batch.key),
-            batch.replicas.start,
-            times,
-            tallies,
-            halt,
-        )
+        fault = run_chain(chain, course, run, empty_lanes(chain, run), key, first, tallies, halt)
     if fault >= 0:
         kinetics.rates(np.array([fault]))  # names the key, unless numpy rounds the rate to a valid one
         raise InputError(f"a rate is negative or undefined at t = {fault:g}")
@@ -97,16 +102,16 @@ def _simulate(kinetics: Kinetics, chain: Chain, batch: Batch, horizon: float, ti
 
 
 def _outcomes(kinetics: Kinetics, chain: Chain, tallies: Tallies) -> Outcomes:
-    fired, measures, one = tallies.fired, tallies.measures.T, np.eye(len(chain.people), dtype=np.int64)
+    fired, progress, one = tallies.fired, tallies.progress.T, np.eye(len(chain.people), dtype=np.int64)
     infects = np.array([move.infects for move in kinetics.moves], bool)
     counter = np.array([move.counter for move in kinetics.moves])
     return Outcomes(
-        measures[kernel.DURATION],
-        measures[kernel.EXTINCT] > 0,
+        progress[NOW],
+        tallies.extinct,
         chain.people[kinetics.infected].sum() + fired @ infects,
-        measures[kernel.PEAK].astype(np.int64),
-        measures[kernel.PEAK_TIME],
-        measures[kernel.INFECTIOUS_TIME],
+        progress[PEAK].astype(np.int64),
+        progress[PEAK_TIME],
+        progress[AREA],
         chain.people + fired @ (one[chain.target] - one[chain.source]),
         fired @ (counter[:, None] == np.arange(len(kinetics.disease.counters))),
     )

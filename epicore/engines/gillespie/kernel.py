@@ -8,110 +8,174 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epicore.engines.gillespie.abreast import MOST_MOVES, Lanes, fire_abreast, swap
+from epicore.engines.gillespie.chain import (
+    AREA,
+    CELL,
+    FACTORS,
+    INFECTIOUS,
+    NOW,
+    OVER,
+    PAUSE,
+    PEAK,
+    PEAK_TIME,
+    ROW,
+    RUN,
+    SMOULDERING,
+    WAIT,
+    Chain,
+    Run,
+)
+from epicore.engines.gillespie.two_moves import fire_two
 from epicore.engines.thinning.envelope import Envelope
 from epicore.engines.thinning.programs import Programs, rate_at
 from epicore.kernels.jit import helper, kernel, routine
-from epicore.kernels.machine import four_words, raised, select, u64, unlikely
+from epicore.kernels.lanes import count_lanes, first_lane
+from epicore.kernels.machine import four_words, i64, raised, u64, unlikely
 from epicore.kernels.streams import DYNAMICS, Stream, seed, uniform
+from epicore.kernels.vectors import WIDTH
 from epicore.kernels.ziggurat import exponential
 
-INFECTIOUS, SMOULDERING, FACTORS = range(3)
-"""A state holds these two totals, then for each move the people who can make it and those who transmit it (or
-1). They are floats, which hold any population exactly and need no conversion."""
-DURATION, EXTINCT, PEAK, PEAK_TIME, INFECTIOUS_TIME, MEASURES = range(6)
-_STRETCH = 2**20
-"""Events between looks at the halt flag, where there are two moves."""
+_ENDED, _STEADY = -1.0, -2.0
+_WORTH_A_LANE = 16
+"""Putting a run into a lane and taking it out costs about this many events."""
 
 
-class Chain(NamedTuple):
-    start: np.ndarray
-    jumps: np.ndarray
-    """What each move adds to the state."""
-    scale: np.ndarray
-    """By move: 1 / N for a contact, and otherwise 1."""
-    people: np.ndarray
-    """How many start in each compartment."""
-    source: np.ndarray
-    target: np.ndarray
+class Course(NamedTuple):
+    """What all runs go through."""
 
-
-class Scratch(NamedTuple):
-    state: np.ndarray
-    rates: np.ndarray
-    cumulative: np.ndarray
-    fired: np.ndarray
+    envelope: Envelope
+    programs: Programs
+    times: np.ndarray
 
 
 class Tallies(NamedTuple):
-    measures: np.ndarray
+    """By run. The first two are as they stood when the outbreak ended."""
+
+    progress: np.ndarray
     fired: np.ndarray
-    """By run and move, until the outbreak ended."""
+    extinct: np.ndarray
     series: np.ndarray
 
 
 @kernel
 def run_chain(
     chain: Chain,
-    envelope: Envelope,
-    programs: Programs,
-    scratch: Scratch,
+    course: Course,
+    run: Run,
+    lanes: Lanes,
     key: int,
     first: int,
-    times: np.ndarray,
     tallies: Tallies,
     halt: np.ndarray,
 ) -> float:
-    """Returns a time at which a rate was negative or undefined, or else -1."""
-    state, rates, cumulative, fired = scratch
-    stream, moves, horizon = four_words(), len(fired), envelope.ends[-1]
-    for run in range(len(tallies.measures)):
-        seed(stream, key, first + run, DYNAMICS, 0)
-        _copy(chain.start, state)
-        fired[:] = 0
-        now, area, peak, peak_time, cell, row, over = 0.0, 0.0, state[INFECTIOUS], 0.0, 0, 0, False
-        steady = _enter(chain, envelope, cell, rates)
-        # `pause` is the next time at which there is more to do than fire: a cell ends or a row is due.
-        wait, pause = exponential(stream), 0.0
-        while not raised(halt):
-            if moves == 2 and steady and not over:
-                now, wait, area, peak, peak_time = _fire_two(
-                    chain.jumps, scratch, stream, pause, (now, wait, area, peak, peak_time)
-                )
-            if unlikely(not over and (state[SMOULDERING] == 0 or now >= horizon)):
-                over, measures = True, tallies.measures[run]
-                measures[DURATION], measures[EXTINCT] = now, state[SMOULDERING] == 0
-                measures[PEAK], measures[PEAK_TIME], measures[INFECTIOUS_TIME] = peak, peak_time, area
-                _copy(fired, tallies.fired[run])
-            if unlikely(over and (now >= horizon or row == len(times))):
-                break
-            total = _accumulate(state, rates, cumulative)
-            arrival = now + wait / total
-            if unlikely(arrival >= pause):
-                end = envelope.ends[cell]
-                while row < len(times) and times[row] <= min(arrival, end):
-                    _count_people(chain, fired, tallies.series[run, row])
-                    row += 1
-                if arrival >= end:
-                    area += state[INFECTIOUS] * (end - now)
-                    now, wait, pause = end, max(wait - total * (end - now), 1e-300), end
-                    cell = min(cell + 1, len(envelope.ends) - 1)
-                    steady = _enter(chain, envelope, cell, rates)
-                    continue
-                pause = min(end, times[row]) if row < len(times) else end
-            area += state[INFECTIOUS] * (arrival - now)
-            now, move = arrival, _choose(cumulative, uniform(stream) * total)
-            wait = exponential(stream)
-            if not steady:
-                kept = _thin(envelope, programs, stream, cell, move, now)
-                if kept < 0:
-                    return now
-                if kept == 0:
-                    continue
-            fired[move] += 1
-            _jump(state, chain.jumps, move)
-            if state[INFECTIOUS] > peak:
-                peak, peak_time = state[INFECTIOUS], now
+    """Returns a time at which a rate was negative or undefined, or else -1.
+
+    A run goes on alone until it has a long stretch of steady rates ahead, and then waits in a lane for others.
+    """
+    stream, runs, begun, taken, due = four_words(), len(tallies.progress), 0, 0, 0
+    while (begun < runs or taken) and not raised(halt):
+        if due:
+            lane, due = first_lane(due), due & (due - 1)
+            swap(lanes, lane, run, stream)
+            taken ^= 1 << lane
+        elif begun < runs and count_lanes(taken) < WIDTH:
+            _begin(chain, run, begun, seed(stream, key, first + begun, DYNAMICS, 0))
+            begun += 1
+        else:
+            due = fire_abreast(lanes, taken) if count_lanes(taken) > 1 else taken
+            continue
+        company = (begun < runs or taken != 0) and len(run.rates) <= MOST_MOVES
+        reached = _run_alone(chain, course, run, stream, company, tallies, halt)
+        if reached == _STEADY:
+            lane = first_lane(~taken)
+            swap(lanes, lane, run, stream)
+            taken |= 1 << lane
+        elif reached != _ENDED:
+            return reached
     return -1.0
+
+
+@helper
+def _begin(chain: Chain, run: Run, number: int, stream: Stream) -> None:
+    run.whole[:] = 0
+    _copy(chain.start, run.state)
+    run.progress[RUN], run.progress[WAIT], run.progress[PEAK] = (
+        number,
+        exponential(stream),
+        run.state[INFECTIOUS],
+    )
+
+
+@helper
+def _run_alone(
+    chain: Chain, course: Course, run: Run, stream: Stream, company: bool, tallies: Tallies, halt: np.ndarray
+) -> float:
+    """Returns `_ENDED`, `_STEADY` if the run is best carried on in `company`, or the time of a faulty rate."""
+    (envelope, programs, times), progress, state = course, run.progress, run.state
+    now, wait, horizon = progress[NOW], progress[WAIT], envelope.ends[-1]
+    steady = _enter(chain, envelope, i64(progress[CELL]), run.rates)
+    while not raised(halt):
+        if len(run.rates) == 2 and steady and not company:
+            now, wait = fire_two(chain.jumps, run, stream, now, wait)
+        if unlikely(state[SMOULDERING] == 0 or now >= horizon):
+            if not progress[OVER]:
+                _tally(run, now, tallies)
+            if now >= horizon or progress[ROW] == len(times):
+                break
+        total = _accumulate(state, run.rates, run.cumulative)
+        arrival = now + wait / total
+        if unlikely(arrival >= progress[PAUSE]):
+            end = envelope.ends[i64(progress[CELL])]
+            progress[PAUSE] = min(end, _sample(chain, run, times, min(arrival, end), tallies.series))
+            if arrival >= end:
+                progress[AREA] += state[INFECTIOUS] * (end - now)
+                now, wait = end, max(wait - total * (end - now), 1e-300)
+                progress[CELL] = min(progress[CELL] + 1, len(envelope.ends) - 1)
+                steady = _enter(chain, envelope, i64(progress[CELL]), run.rates)
+                continue
+        if unlikely(company and steady and _has_far_to_go(run, total * (progress[PAUSE] - arrival))):
+            progress[NOW], progress[WAIT] = now, wait
+            return _STEADY
+        progress[AREA] += state[INFECTIOUS] * (arrival - now)
+        now, move = arrival, _choose(run.cumulative, uniform(stream) * total)
+        wait = exponential(stream)
+        kept = 1 if steady else _thin(envelope, programs, stream, i64(progress[CELL]), move, now)
+        if kept < 0:
+            return now
+        if kept:
+            run.fired[move] += 1
+            _jump(state, chain.jumps, move)
+            if state[INFECTIOUS] > progress[PEAK]:
+                progress[PEAK], progress[PEAK_TIME] = state[INFECTIOUS], now
+    return _ENDED
+
+
+@helper
+def _has_far_to_go(run: Run, expected: float) -> bool:
+    """An outbreak of n people takes some n² events to end by chance."""
+    return expected > _WORTH_A_LANE and (
+        run.state[SMOULDERING] ** 2 >= _WORTH_A_LANE or run.progress[OVER] > 0
+    )
+
+
+@routine
+def _tally(run: Run, now: float, tallies: Tallies) -> None:
+    number, run.progress[NOW], run.progress[OVER] = i64(run.progress[RUN]), now, 1
+    _copy(run.progress, tallies.progress[number])
+    _copy(run.fired, tallies.fired[number])
+    tallies.extinct[number] = run.state[SMOULDERING] == 0
+
+
+@helper
+def _sample(chain: Chain, run: Run, times: np.ndarray, until: float, series: np.ndarray) -> float:
+    """Fill the rows that are due, and return the time of the next."""
+    row = i64(run.progress[ROW])
+    while row < len(times) and times[row] <= until:
+        _count_people(chain, run.fired, series[i64(run.progress[RUN]), row])
+        row += 1
+    run.progress[ROW] = row
+    return times[row] if row < len(times) else np.inf
 
 
 @helper
@@ -152,45 +216,6 @@ def _thin(envelope: Envelope, programs: Programs, stream: Stream, cell: int, mov
     return int(height <= rate) if rate > -1e-12 else -1
 
 
-@helper
-def _fire_two(
-    jumps: np.ndarray, scratch: Scratch, stream: Stream, pause: float, progress: tuple[float, ...]
-) -> tuple[float, ...]:
-    """The same events as the general loop up to `pause`, for two steady moves, with the state in registers."""
-    now, wait, area, peak, peak_time = progress
-    state, rates, _, fired = scratch
-    rate0, rate1 = rates[0], rates[1]
-    infectious, smouldering, people0, contacts0, people1, contacts1 = _six(state)
-    zero, one, events, seconds = _six(jumps[0]), _six(jumps[1]), 0, 0.0
-    while events < _STRETCH and smouldering > 0:
-        first = rate0 * people0 * contacts0
-        total = first + rate1 * people1 * contacts1
-        arrival = now + wait / total
-        if unlikely(arrival >= pause):
-            break
-        area += infectious * (arrival - now)
-        now, second = arrival, first <= uniform(stream) * total
-        infectious += select(second, one[0], zero[0])
-        smouldering += select(second, one[1], zero[1])
-        people0 += select(second, one[2], zero[2])
-        contacts0 += select(second, one[3], zero[3])
-        people1 += select(second, one[4], zero[4])
-        contacts1 += select(second, one[5], zero[5])
-        higher = infectious > peak
-        peak, peak_time = select(higher, infectious, peak), select(higher, now, peak_time)
-        events, seconds, wait = events + 1, seconds + select(second, 1.0, 0.0), exponential(stream)
-    state[INFECTIOUS], state[SMOULDERING] = infectious, smouldering
-    state[2], state[3], state[4], state[5] = people0, contacts0, people1, contacts1
-    fired[0] += events - int(seconds)
-    fired[1] += int(seconds)
-    return now, wait, area, peak, peak_time
-
-
-@helper
-def _six(values: np.ndarray) -> tuple[float, ...]:
-    return values[0], values[1], values[2], values[3], values[4], values[5]
-
-
 @routine
 def _enter(chain: Chain, envelope: Envelope, cell: int, rates: np.ndarray) -> bool:
     """Take up a cell's bounds, and say whether they are the rates themselves."""
@@ -205,8 +230,8 @@ def _enter(chain: Chain, envelope: Envelope, cell: int, rates: np.ndarray) -> bo
 def _count_people(chain: Chain, fired: np.ndarray, counts: np.ndarray) -> None:
     _copy(chain.people, counts)
     for move in range(len(fired)):
-        counts[chain.source[move]] -= fired[move]
-        counts[chain.target[move]] += fired[move]
+        counts[chain.source[move]] -= i64(fired[move])
+        counts[chain.target[move]] += i64(fired[move])
 
 
 @helper
