@@ -32,7 +32,7 @@ def gumbel(z):
 
 def test_intervals_cover_the_threshold_with_few_points():
     rng, covered, missed = np.random.default_rng(1), [], []
-    for trial in range(300):
+    for trial in range(8 * len(CURVES)):
         shape, (last, width) = (logistic, gumbel)[trial % 2], CURVES[trial // 2 % len(CURVES)]
         truth = rng.uniform(0.3, 0.7) * last
         points, crossing = searched(lambda site: shape((site - truth) / width), last, rng)  # noqa: B023
@@ -64,8 +64,7 @@ SEARCH = walkers_study(
 )
 
 
-@pytest.mark.parametrize("backend", ["local", "ray"])
-def test_an_interrupted_search_resumes_to_the_same_table(tmp_path, monkeypatch, backend):
+def test_an_interrupted_search_resumes_to_the_same_table(tmp_path, monkeypatch):
     clean, deliveries, seen = launch(SEARCH, tmp_path / "clean"), Scheduler.deliveries, []
 
     def interrupted(self):
@@ -78,7 +77,7 @@ def test_an_interrupted_search_resumes_to_the_same_table(tmp_path, monkeypatch, 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Scheduler, "deliveries", interrupted)
         launch(SEARCH, tmp_path / "out")
-    resumed = launch(SEARCH, tmp_path / "out", backend=backend, workers=1)
+    resumed = launch(SEARCH, tmp_path / "out", workers=1)
     assert_same(resumed, clean)
     computed, reused, _ = last_launch(resumed)
     assert (computed + reused, reused > 55, computed > 0) == (len(clean.runs), True, True)

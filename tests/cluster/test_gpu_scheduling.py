@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from support.cuda import environment, standing_in
 from support.ray_sandbox import wait_until
-from support.studies import assert_same, launch, sweep, walkers_study, write_study
+from support.studies import assert_same, launch, reference, sweep, walkers_study, write_study
 
 import sweeps
 from epicore.engines.cuda.device import why_no_gpu
@@ -37,7 +37,7 @@ GASIR = {
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    return launch(STUDY, tmp_path_factory.mktemp("clean"), device="cpu")
+    return reference(STUDY, tmp_path_factory, device="cpu")
 
 
 @pytest.fixture(scope="module")

@@ -72,7 +72,7 @@ def job(cluster, tmp_path_factory):
     study, out, hold = write_study(source / "villages.yaml", STUDY), head / "results", head / "hold"
     hold.touch()
     cluster.kill_nodes()
-    cluster.add_node(HOLD_FILE=str(hold))
+    cluster.add_node(agents=True, HOLD_FILE=str(hold))
     wait_until(lambda: get(cluster, f"{cluster.dashboard}/api/jobs/"))
     with submit(cluster, study, out) as client:
         during = await_metrics(cluster, client)
@@ -81,6 +81,7 @@ def job(cluster, tmp_path_factory):
     return SimpleNamespace(cluster=cluster, study=study, out=out, metrics=during)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_the_job_gives_the_table_of_a_local_run(job, tmp_path):
     jobs = json.loads(get(job.cluster, f"{job.cluster.dashboard}/api/jobs/"))
     (listed,) = (each for each in jobs if each["type"] == "SUBMISSION")

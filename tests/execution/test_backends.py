@@ -8,7 +8,9 @@ from concurrent.futures import wait
 import numpy as np
 import psutil
 import pytest
-from support.ray_sandbox import is_alive, wait_until
+from support.python_models import write_careless
+from support.ray_sandbox import find, is_alive, wait_until
+from support.studies import assert_same, last_launch, launch
 
 from epicore.errors import InputError
 from epicore.kernels.halting import Halted, check_halt
@@ -21,7 +23,12 @@ PATIENCE = 120
 
 @pytest.fixture(scope="module")
 def on_ray():
+    """Without its dashboard, which no task needs and which takes a third of Ray's start."""
     backend = RayBackend(2, lambda _: None)
+    head = psutil.Process(backend._embedded._head.pid)
+    wait_until(
+        lambda: find(head.children(), lambda each: "dashboard.py" in "".join(each.cmdline()[:2]))
+    ).kill()
     yield backend
     backend.close()
 
@@ -35,6 +42,31 @@ def backend(request):
     assert backend.name == request.param
     yield backend
     backend.close()
+
+
+@pytest.mark.usefixtures("on_ray", "no_figures")
+def test_a_careless_python_model_gives_the_local_table_on_two_workers(tmp_path):
+    local = launch(write_careless(tmp_path), tmp_path / "local")
+    (tmp_path / "lazy.py").unlink()  # the folder has its own copies
+    on_workers = launch(tmp_path / "local/study.yaml", tmp_path / "ray", backend="ray", workers=2)
+    assert_same(on_workers, local)
+    assert on_workers.runs.numpys.nunique() == on_workers.runs.pythons.nunique() == 16
+
+
+@pytest.mark.usefixtures("on_ray", "no_figures")
+def test_a_search_begun_locally_goes_on_to_the_same_table_on_ray(tmp_path):
+    def study(most):
+        return {
+            "model": lambda params, rng: {"extinct": rng.normal(20, 3) > params["x"]},
+            "replicas": {"min": 10, "max": most, "metric": "extinct", "tolerance": 0.2},
+            "sweep": {"search": {"along": "x", "between": [2, 40]}},
+        }
+
+    launch(study(10), tmp_path / "out")
+    resumed = launch(study(25), tmp_path / "out", backend="ray")
+    assert_same(resumed, launch(study(25), tmp_path / "clean"))
+    assert resumed.manifest["launches"][-1]["backend"] == "ray"
+    assert min(last_launch(resumed)[:2]) >= 20
 
 
 def test_results_and_shared_values(backend):

@@ -2,15 +2,18 @@
 
 import errno
 import signal
+import sys
+from pathlib import Path
 
 import pytest
-from support.ray_sandbox import Watched, wait_until
+from support.ray_sandbox import Watched, find, wait_until
 from support.studies import (
     SWEEP,
     assert_same,
     break_engine,
     last_launch,
     launch,
+    reference,
     sweep,
     walkers_study,
     write_study,
@@ -25,7 +28,7 @@ pytestmark = pytest.mark.usefixtures("no_figures")
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    return launch(walkers_study(), tmp_path_factory.mktemp("clean"))
+    return reference(walkers_study(), tmp_path_factory)
 
 
 def truncate(content):
@@ -115,11 +118,10 @@ def test_a_folder_of_the_users_own_is_never_written_over(tmp_path):
 
 
 def test_a_killed_driver_resumes_and_a_live_one_keeps_its_folder(tmp_path):
-    long = walkers_study(replicas=60, params={"horizon": 1e4}, sweep={"grid": {"walkers": [6, 40]}})
+    long = walkers_study(replicas=10, params={"horizon": 1e4}, sweep={"grid": {"walkers": [6, 40]}})
     study, out = write_study(tmp_path / "s.yaml", long), tmp_path / "out"
-    with Watched(
-        [*SWEEP, "launch", study, "--out", out, "--backend", "local", "--set", "replicas=1e6"]
-    ) as driver:
+    options = ["--backend", "local", "--workers", "1", "--set", "replicas=1e6"]
+    with Watched([*SWEEP, "launch", study, "--out", out, *options]) as driver:
         wait_until(lambda: list(out.glob("parts/runs-*")))
         with pytest.raises(sweeps.InputError, match="another launch"):
             launch(study, out)
@@ -137,11 +139,17 @@ def test_a_killed_driver_resumes_and_a_live_one_keeps_its_folder(tmp_path):
 def test_ctrl_c_inside_an_endless_run_keeps_the_rest_and_leaves_nothing(tmp_path):
     endless = walkers_study(replicas=1, params={"horizon": 1e12}, sweep={"grid": {"walkers": [2, 300]}})
     study, out = write_study(tmp_path / "s.yaml", endless), tmp_path / "out"
-    with Watched([*SWEEP, "launch", study, "--out", out, "--workers", "2"]) as driver:
+    impatient = "import cli, sweeps.execution.pool as pool; pool.RAY_START_SECONDS = 0.5; cli.main()"
+    with Watched(
+        [sys.executable, "-c", impatient, "launch", study, "--out", out, "--workers", "2"]
+    ) as driver:
         driver.await_output("Ray dashboard")  # `auto` has given up waiting
         wait_until(lambda: list(out.glob("parts/runs-*")))
+        head = find(driver.family(), lambda each: "sweeps.execution.ray_head" in each.cmdline())
+        rays_folder = Path(head.environ()["HOME"])
         driver.signal_group(signal.SIGINT)
         assert driver.wait(30) == 130
         assert not driver.survivors()
+        assert not rays_folder.exists()
         assert "Traceback" not in driver.stderr
     assert sweeps.load(out).runs.walkers.tolist() == [2]

@@ -9,6 +9,7 @@ from support.studies import launch, walkers_study
 
 from epicore import simulate
 from epicore.networks.network import Network
+from sweeps import driver
 from sweeps.execution import pool, ray_head, scheduler
 from sweeps.store import parts, writer
 
@@ -46,6 +47,8 @@ def test_what_the_driver_holds_does_not_grow_with_the_runs(tmp_path, monkeypatch
         return add(self, bundles)
 
     monkeypatch.setattr(writer.Writer, "add", watched)
+    build = driver.build_tables  # which tracing would make slow
+    monkeypatch.setattr(driver, "build_tables", lambda *given: tracemalloc.stop() or build(*given))
     request.getfixturevalue("traced")
     launch(study | {"replicas": 30_000}, tmp_path / "many", workers=1)
     # A leak raises every third of the launch above the last; a cache that fills raises only one.

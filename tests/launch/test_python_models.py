@@ -6,42 +6,21 @@ import textwrap
 
 import numpy as np
 import pytest
-from support.studies import assert_same, last_launch, launch, sweep, write_study
+from support.python_models import write_careless, write_model
+from support.studies import assert_same, last_launch, launch, sweep
 
 import sweeps.launch
 from sweeps.execution import scheduler
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
-CARELESS = """
-import random
-import numpy as np
-from tools.scale import FACTOR
-
-def simulate(params, rng):
-    import lazy
-    params["seen"].append(1)
-    draws = {"own": rng.random() * FACTOR, "numpys": np.random.rand(), "pythons": random.random()}
-    return draws | {"seen": len(params["seen"]), "x": params["x"] + lazy.OFFSET}
-"""
-
-
-def write_model(folder, text, **keys):
-    (folder / "model.py").write_text(textwrap.dedent(text))
-    study = {"model": "model.py:simulate", "replicas": 8, "sweep": {"grid": {"x": [1, 2]}}} | keys
-    return write_study(folder / "s.yaml", study)
-
 
 @pytest.fixture
 def careless(tmp_path):
-    (tmp_path / "tools").mkdir()
-    (tmp_path / "tools/scale.py").write_text("from .base import FACTOR")
-    (tmp_path / "tools/base.py").write_text("FACTOR = 2")
-    (tmp_path / "lazy.py").write_text("OFFSET = 10")
-    return write_model(tmp_path, CARELESS, params={"seen": []})
+    return write_careless(tmp_path)
 
 
-def test_global_generators_and_changed_params_do_no_harm_on_any_backend(careless, tmp_path):
+def test_global_generators_and_changed_params_do_no_harm(careless, tmp_path):
     before = random.getstate(), np.random.get_state()[1].tolist()
     results = launch(careless, tmp_path / "local")
     assert before == (random.getstate(), np.random.get_state()[1].tolist())
@@ -51,8 +30,6 @@ def test_global_generators_and_changed_params_do_no_harm_on_any_backend(careless
     assert not {"lazy", "tools", "model"} & sys.modules.keys()
     auto = launch(careless, tmp_path / "auto", backend="auto")
     assert_same(auto, results)
-    (tmp_path / "lazy.py").unlink()  # the folder has its own copies
-    assert_same(launch(tmp_path / "local/study.yaml", tmp_path / "ray", backend="ray", workers=2), results)
 
 
 def test_editing_an_imported_module_computes_anew_and_says_why(careless, tmp_path, capsys):
@@ -78,7 +55,8 @@ def test_a_function_in_a_script_reaches_a_worker_and_resumes(tmp_path):
     (tmp_path / "helper.py").write_text("def double(x): return 2 * x")
     (tmp_path / "late.py").write_text("ONE = 1")
     script = """
-        import sweeps, helper
+        import sweeps.report.publish, helper
+        sweeps.report.publish._saved = lambda *_: []  # as `no_figures` does
         NAMES = {"a", "b", "c"}
         class Size:
             def of(self, names): return len(names)

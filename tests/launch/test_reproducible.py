@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support.studies import assert_same, last_launch, launch, walkers_study, write_study
+from support.studies import assert_same, last_launch, launch, reference, walkers_study, write_study
 
 import epicore
 import sweeps
@@ -10,12 +10,13 @@ from sweeps.execution import scheduler
 from sweeps.store import windows, writer
 
 pytestmark = pytest.mark.usefixtures("no_figures")
-RECORDED = walkers_study(record={"series": {"every": 10}, "events": True, "nodes": True})
+PLAIN = walkers_study(params={"horizon": 4})
+RECORDED = PLAIN | {"record": {"series": {"every": 1}, "events": True, "nodes": True}}
 
 
 @pytest.fixture(scope="module")
 def clean(tmp_path_factory):
-    return launch(RECORDED, tmp_path_factory.mktemp("clean"), workers=1)
+    return reference(RECORDED, tmp_path_factory, workers=1)
 
 
 def test_runs_are_in_order_and_equal_those_of_the_engine_alone(clean):
@@ -44,10 +45,23 @@ def test_workers_batches_parts_and_windows_change_nothing(clean, tmp_path, monke
     assert len(list(tmp_path.glob("parts/runs-*"))) <= 8
 
 
-def test_ray_gives_the_same_tables(clean, tmp_path):
-    results = launch(RECORDED, tmp_path, backend="ray", workers=2)
-    assert results.manifest["launches"][-1]["backend"] == "ray"
-    assert_same(results, clean)
+def test_graph_first_cases_and_allocation_each_keep_their_own_stream(tmp_path):
+    """More first cases, or other dynamics, take more random numbers, which must shift nothing else."""
+    params = {"network": {"type": "erdos_renyi", "nodes": 30, "edges": 60, "resample": True}, "gamma": 1}
+    params |= {"horizon": 5, "vaccination": {"strategy": "random", "doses": 5}}
+    grid = {"initial.I": [1, 4], "beta": [0.1, 2]}
+    study = {"model": "sir", "engine": "network", "replicas": 6, "params": params, "paired": list(grid)}
+    record = {"events": True, "network": True, "nodes": True}
+    results = launch(study | {"sweep": {"grid": grid}, "record": record}, tmp_path)
+    first_cases = results.tables["events"].query("time == 0")
+    for table, column, alike in (
+        (results.runs, "network_clustering", ["replica"]),
+        (results.tables["allocations"], "node", ["replica"]),
+        (first_cases, "node", ["replica", "initial.I"]),
+    ):
+        drawn = table.groupby(["replica", *grid])[column].agg(frozenset)
+        assert (drawn.groupby(alike).nunique() == 1).all()
+        assert drawn.nunique() >= 6
 
 
 def test_extending_a_study_runs_only_what_is_missing(clean, tmp_path):
@@ -64,12 +78,12 @@ def test_extending_a_study_runs_only_what_is_missing(clean, tmp_path):
 
 
 def test_a_new_record_runs_again_and_changes_no_outcome(clean, tmp_path):
-    plain = launch(walkers_study(), tmp_path)
+    plain = launch(PLAIN, tmp_path)
     pd.testing.assert_frame_equal(plain.runs, clean.runs)
     recorded = launch(RECORDED, tmp_path)
     assert last_launch(recorded) == (60, 0, 0)
     assert_same(recorded, clean)
-    assert not launch(walkers_study(), tmp_path).tables
+    assert not launch(PLAIN, tmp_path).tables
 
 
 def test_another_seed_is_never_mixed_in_and_fresh_discards(tmp_path, capsys):

@@ -2,17 +2,17 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 import sys
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from unittest.mock import patch
 
 from sweeps.execution import embedded, ray_driver
 from sweeps.execution.ray_head import LOOPBACK, remove
-
-TESTS = Path(__file__).parents[1]
 
 
 class Cluster:
@@ -42,9 +42,9 @@ class Cluster:
         self.address = self._reply()
         self._cpus = {}  # by living node
 
-    def add_node(self, cpus=1, gpus=0, **variables):
-        """Its id. `variables` go into its workers' environment."""
-        node = self._ask("add", cpus, gpus, variables)
+    def add_node(self, cpus=1, gpus=0, agents=False, **variables):
+        """Its id. `variables` go into its workers' environment. Only a job needs Ray's `agents`."""
+        node = self._ask("add", cpus, gpus, agents, variables)
         self._cpus[node] = cpus
         return node
 
@@ -116,6 +116,7 @@ def _host(folder, dashboard_port):
     head = {"num_cpus": 0, "num_gpus": 0, "resources": {"TPU": 0}, "temp_dir": folder, "no_monitor": True}
     head |= {
         "include_dashboard": bool(dashboard_port),
+        "include_log_monitor": False,
         "dashboard_port": dashboard_port,
         "dashboard_host": LOOPBACK,
     }
@@ -124,10 +125,10 @@ def _host(folder, dashboard_port):
     for line in sys.stdin:
         reply = None
         match json.loads(line):
-            case ["add", cpus, gpus, variables]:
-                node = cluster.add_node(
-                    num_cpus=cpus, num_gpus=gpus, resources={"TPU": 0}, env_vars=variables, **common
-                )
+            case ["add", cpus, gpus, agents, variables]:
+                own = {"num_cpus": cpus, "num_gpus": gpus, "resources": {"TPU": 0}, "env_vars": variables}
+                with nullcontext() if agents else _idle_agents():
+                    node = cluster.add_node(**common, **own)
                 nodes[reply := node.node_id] = node
             case ["kill", name]:
                 cluster.remove_node(nodes.pop(name), allow_graceful=False)
@@ -137,6 +138,23 @@ def _host(folder, dashboard_port):
             case ["requested"]:
                 reply = _requested(cluster.head_node.get_gcs_client())
         print("reply", json.dumps(reply), flush=True)
+
+
+def _idle_agents():
+    """A node's two agents take most of its start. Their ports are noted as unused, as a minimal Ray does."""
+    from ray._private import services
+    from ray._raylet import persist_port
+
+    start = services.start_ray_process
+
+    def without_agents(command, *rest, **options):
+        flags = dict(word.partition("=")[::2] for word in command)
+        for service in ("metrics_agent", "metrics_export", "dashboard_agent_listen", "runtime_env_agent"):
+            persist_port(flags["--session_dir"], flags["--node_id"], f"{service}_port", -1)
+        idle = r"\1sh -c 'exec sleep 86400'"
+        return start([re.sub(r"^(--\w+_agent_command=).*", idle, word) for word in command], *rest, **options)
+
+    return patch.object(services, "start_ray_process", without_agents)
 
 
 def _requested(head):

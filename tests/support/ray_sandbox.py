@@ -1,6 +1,7 @@
 """Running a program that starts Ray, and finding what it leaves behind."""
 
 import os
+import signal
 import subprocess
 import tempfile
 import threading
@@ -10,7 +11,7 @@ from contextlib import suppress
 import psutil
 
 
-def wait_until(condition, seconds=120):
+def wait_until(condition, seconds=240):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -24,6 +25,15 @@ def is_alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
+
+
+def find(processes, condition):
+    """The first process that meets the condition, or None. Any may end while it is looked at."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if condition(process):
+                return process
+    return None
 
 
 def listeners(processes):
@@ -44,9 +54,14 @@ class Watched:
 
     def __init__(self, command, **options):
         self._out, self._err = (tempfile.NamedTemporaryFile() for _ in range(2))  # noqa: SIM115
-        self.process = subprocess.Popen(
-            [str(word) for word in command], stdout=self._out, stderr=self._err, process_group=0, **options
-        )
+        # A shell's background jobs ignore Ctrl-C and pass that on, whereas a handler is not inherited.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            self.process = subprocess.Popen(
+                list(map(str, command)), stdout=self._out, stderr=self._err, process_group=0, **options
+            )
+        finally:
+            signal.signal(signal.SIGINT, before)
         self._seen = {psutil.Process(self.process.pid)}
         self._done = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)

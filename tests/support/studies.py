@@ -2,6 +2,7 @@
 
 import json
 import sys
+from unittest.mock import patch
 
 import pandas as pd
 from typer.testing import CliRunner
@@ -27,6 +28,12 @@ def write_study(path, study):
 
 def launch(study, out, **options):
     return sweeps.run(study, out=out, **{"backend": "local", "quiet": True} | options)
+
+
+def reference(study, folders, **options):
+    """A launch for a module's tests to compare their tables with. `no_figures` does not reach that far."""
+    with patch("sweeps.report.publish._saved", return_value=[]):
+        return launch(study, folders.mktemp("clean"), **options)
 
 
 def last_launch(results):
