@@ -1,5 +1,6 @@
 """Operations on 64 bytes at once, with a bit for each in a 64-bit mask. LLVM picks the vector instructions."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -34,33 +35,26 @@ def lanes_between(_: Any, array: Any, group: Any, low: Any, high: Any) -> Any:
     return types.uint64(array, types.int64, types.uint8, types.uint8), generate
 
 
-@intrinsic
-def set_lanes(_: Any, array: Any, group: Any, mask: Any, byte: Any) -> Any:
-    """Write `byte` where the mask has a bit."""
+def _where_masked(combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """An operation on an array, a group, a mask and a byte, which changes the bytes that have a bit."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)
         chosen = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), LANES))
         held = builder.load(address, align=1, typ=_BYTES)
-        builder.store(builder.select(chosen, _in_every_lane(builder, values[3]), held), address, align=1)
+        changed = combine(builder, held, _in_every_lane(builder, values[3]))
+        builder.store(builder.select(chosen, changed, held), address, align=1)
         return context.get_dummy_value()
 
-    return types.void(array, types.int64, types.uint64, types.uint8), generate
+    @intrinsic
+    def operation(_: Any, array: Any, group: Any, mask: Any, byte: Any) -> Any:
+        return types.void(array, types.int64, types.uint64, types.uint8), generate
+
+    return operation
 
 
-@intrinsic
-def add_lanes(_: Any, array: Any, group: Any, mask: Any, byte: Any) -> Any:
-    """Add `byte` where the mask has a bit."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
-        chosen = builder.bitcast(values[2], ir.VectorType(ir.IntType(1), LANES))
-        held = builder.load(address, align=1, typ=_BYTES)
-        sums = builder.add(held, _in_every_lane(builder, values[3]))
-        builder.store(builder.select(chosen, sums, held), address, align=1)
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64, types.uint64, types.uint8), generate
+set_lanes = _where_masked(lambda builder, held, byte: byte)
+add_lanes = _where_masked(ir.IRBuilder.add)
 
 
 @intrinsic
@@ -79,3 +73,14 @@ def first_lane(_: Any, mask: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(0))
 
     return types.int64(types.uint64), generate
+
+
+@intrinsic
+def use_widest_vectors(_: Any) -> Any:
+    """Let LLVM use 512 bits in the calling kernel's loops. It holds back for the sake of the clock rate."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's own `add` lacks it
+        return context.get_dummy_value()
+
+    return types.void(), generate

@@ -36,7 +36,7 @@ def run_field(
     start, dt, replicas = np.asarray(start, np.int64), float(settings.dt), len(batch.replicas)
     steps, sampled = step_count(settings.horizon, dt), frozen(steps_by(times, dt), np.int64)
     course = Course(kinetics, to_paths(kinetics), start, settings.population, dt, steps, sampled)
-    outcomes, series = _at_start(kinetics, start, replicas), np.tile(start, (replicas, len(times), 1))
+    outcomes, series = Outcomes.at_start(kinetics, start, replicas), np.tile(start, (replicas, len(times), 1))
     if using_gpu():
         from epicore.engines.cuda.field import fill_runs
 
@@ -60,15 +60,6 @@ def _fill_runs(course: Course, key: int, replicas: range, outcomes: Outcomes, se
             if own.extinct.all() and not len(sampled):
                 break
         del runs  # or two populations would be held at once
-
-
-def _at_start(kinetics: Kinetics, start: np.ndarray, replicas: int) -> Outcomes:
-    outcomes = Outcomes.zeros(kinetics.disease, replicas)
-    outcomes.extinct[:] = not start[kinetics.smouldering].any()
-    outcomes.infections[:] = start[kinetics.infected].sum()
-    outcomes.peak[:] = start[kinetics.infectious].sum()
-    outcomes.final[:] = start
-    return outcomes
 
 
 def _new_runs(key: int, replicas: range, start: np.ndarray, series: np.ndarray, sampled: np.ndarray) -> Runs:

@@ -6,6 +6,7 @@ import numpy as np
 
 from epicore.engines.individual.field_step import BLOCK, move_block, set_limits
 from epicore.kernels.jit import helper, kernel
+from epicore.kernels.lanes import use_widest_vectors
 from epicore.kernels.machine import raised
 
 
@@ -77,6 +78,7 @@ def _sample(sampled: Any, steps: int, runs: Any, run: int) -> None:
 @kernel
 def advance(paths: Any, span: Any, runs: Any, outcomes: Any, scratch: Any, halt: Any) -> None:
     """Times among the outcomes are counted in steps."""
+    use_widest_vectors()
     for run in range(len(runs.people)):
         counts, people = runs.counts[run], runs.people[run]
         for step in range(span.first, span.stop):

@@ -14,7 +14,7 @@ from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds
 from epicore.initial import Placement
 from epicore.kernels.jit import frozen, helper, kernel
-from epicore.kernels.lanes import LANES, add_lanes, first_lane
+from epicore.kernels.lanes import LANES, add_lanes, first_lane, use_widest_vectors
 from epicore.kernels.machine import four_words, i64, raised, select, u64
 from epicore.kernels.streams import CERTAIN, DYNAMICS, draw, seed
 from epicore.vaccination.gasir.fitness import COSTS, EFFECTS, HEARD, SETTLES, STATE, Rules
@@ -145,6 +145,7 @@ def evaluate(
     start: Start, chromosomes: np.ndarray, label: tuple, space: tuple, costs: np.ndarray, halt: np.ndarray
 ) -> None:
     """Fill in `costs`, which are zero. No gene may be a first case."""
+    use_widest_vectors()
     (key, generation, first_slot), (words, lists, near, _), seeds = label, space, four_words()
     for first in range(0, len(costs), WIDTH):
         lanes = min(WIDTH, len(costs) - first)
