@@ -8,7 +8,7 @@ from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, DASHES, GREY, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
-from sweeps.report.series import MOST_PANELS, MOST_ROWS, ODE_STYLE, bands, runs_of
+from sweeps.report.series import MOST_PANELS, MOST_ROWS, ODE_STYLE, bands, counts_at, drawn_times
 
 LEVERS = ("barrier", "vaccination", "treatment")
 
@@ -47,9 +47,12 @@ def courses_charts(evidence: Evidence, courses: Rows) -> list[Chart]:
         lines["ODE without control"] = axes.plot(times[0], free.sum(axis=0), color=GREY)[0]
         lines["ODE with control"] = axes.plot(times[0], controlled.sum(axis=0), **ODE_STYLE)[0]
         if series and series.counts[point] and evidence.outline.values["engine"][point].as_py() != "ode":
-            recorded, counts = runs_of(evidence, series, point, [evidence.named(name) for name in names])
-            lines["runs with control"] = bands(axes, recorded, counts.sum(axis=0), 0)
-            title += f" (first {counts.shape[1]:,} runs)" * bool(series.counts[point] > MOST_ROWS)
+            recorded, places = drawn_times(evidence, series, point)
+            counts = np.sum(
+                [counts_at(series, point, evidence.named(name), places) for name in names], axis=0
+            )
+            lines["runs with control"] = bands(axes, recorded, counts, 0)
+            title += f" (first {len(places):,} runs)" * bool(series.counts[point] > MOST_ROWS)
         axes.set(xlabel="time", ylabel=canvas.plain(f"infectious ({' + '.join(names)})"), ylim=(0, None))
         if 0 < 10 * controlled.max() < free.max():  # or the controlled epidemic would lie flat on the axis
             axes.set_ylim(controlled.max() / 300, 1.5 * free.sum(axis=0).max())

@@ -31,17 +31,17 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
     lines: dict[str, Any] = {}
     overlay: dict[str, Any] = {}
     for axes, point in zip(panels, points, strict=True):
-        times, counts = runs_of(evidence, series, point, names)
+        times, places = drawn_times(evidence, series, point)
         for place, name in enumerate(names):
-            if not np.isnan(counts[place]).all():
-                lines[name] = bands(axes, times, counts[place], place)
+            if not np.isnan(counts := counts_at(series, point, name, places)).all():
+                lines[name] = bands(axes, times, counts, place)
         rows, row = (solved, point) if solved and solved.counts[point] else (series, twins.get(point))
         if row is not None:
             course = rows.head(row, MOST_ROWS, [time, *names])
             course = course.take(np.flatnonzero(np.isin(floats(course[time]), times))[: len(times)])
             for name in names:
                 overlay["ODE"] = axes.plot(floats(course[time]), floats(course[name]), **ODE_STYLE)[0]
-        part = f" (first {counts.shape[1]:,} runs)" if series.counts[point] > MOST_ROWS else ""
+        part = f" (first {len(places):,} runs)" if series.counts[point] > MOST_ROWS else ""
         canvas.point_title(axes, evidence.label(point) + part)
         axes.set(xlabel="time", ylabel="people", ylim=(0, None))
     canvas.legend(figure, [*lines.values(), *overlay.values()], [*lines, *overlay])
@@ -55,15 +55,18 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
     return [Chart("series", "Time courses", caption, figure)]
 
 
-def runs_of(evidence: Evidence, series: Rows, point: int, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The times to draw, and counts by name, run and time."""
-    time = evidence.named("time")
-    table = series.head(point, MOST_ROWS, ["replica", time, *names])
-    replica = table["replica"].to_numpy()
-    length = np.count_nonzero(replica == replica[0])
+def drawn_times(evidence: Evidence, series: Rows, point: int) -> tuple[np.ndarray, np.ndarray]:
+    """The times to draw, and for each run that is read, its rows at those times."""
+    replica = series.head(point, MOST_ROWS, ["replica"])["replica"].to_numpy()
+    length = int(np.count_nonzero(replica == replica[0]))
     runs, kept = len(replica) // length, canvas.spread_over(np.arange(length), MOST_TIMES)
-    counts = [floats(table[name])[: runs * length].reshape(runs, length)[:, kept] for name in names]
-    return floats(table[time])[kept], np.array(counts)
+    times = floats(series.head(point, length, [evidence.named("time")]).column(0))
+    return times[kept], np.arange(runs)[:, None] * length + kept
+
+
+def counts_at(series: Rows, point: int, name: str, places: np.ndarray) -> np.ndarray:
+    """One compartment by run and time. All of them at once would set the peak of the driver's memory."""
+    return floats(series.head(point, MOST_ROWS, [name]).column(0))[places]
 
 
 def _ode_twins(evidence: Evidence, series: Rows) -> dict[int, int]:
