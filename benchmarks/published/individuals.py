@@ -40,7 +40,7 @@ def residuals(launches: Launches) -> Iterator[str]:
         {infectious.runs:,} of 1,000 runs that survive."""
     yield table(["Residual", "Ours", "Published", "Independent", "Ours against published"], rows)
     yield """**Our standard deviations are a few percent below the published and the independent ones,** which lie
-        outside our intervals and have no stated error.
+        outside our intervals and have no stated error. Over a few dozen runs, chance alone gives such differences.
         The thesis does not give the order of a step's stages in full, and
         [ours is inferred](engines.md#individual) from these same figures."""
 
