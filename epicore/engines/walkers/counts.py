@@ -49,7 +49,7 @@ from epicore.engines.walkers.walk import (
 from epicore.kernels.jit import helper, routine
 from epicore.kernels.machine import four_words, high_product, i64, select, u32, u64, unlikely
 from epicore.kernels.streams import CERTAIN, Stream, draw
-from epicore.kernels.words import opaque
+from epicore.kernels.words import opaque, prefetch
 
 STREAMS = 16
 """Ticks draw from this many streams in turn, which lets vector instructions run several at once."""
@@ -128,6 +128,7 @@ def _walk_tick(walk: Walk, counts: Counts, step: int) -> None:
         block[u64(_ACTION + step)] == MOVING, step_from(walk, here, block[u64(_TO + step)])[0], here
     )
     counts.vertex[walker], block[u64(_FROM + step)], block[u64(_TO + step)] = there, here, there
+    prefetch(counts.words, there)  # a huge graph costs little more than a small one
 
 
 @helper
