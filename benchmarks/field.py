@@ -1,13 +1,12 @@
 """The `field` scheme against two numpy versions of SIR with deaths, and its memory."""
 
-import math
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.harness import ROUNDS, Ratio, require_agreement, timed
+from benchmarks.harness import Ratio, in_turn, require_agreement, timed
 from epicore import simulate
 
 BETA, GAMMA, MU, STEPS, PEOPLE = 0.8, 1 / 15, 0.005, 100, 10**6
@@ -54,10 +53,10 @@ def peer(step: Step, dt: float) -> float:
 
 
 def race(step: Step, dt: float, least: float) -> Ratio:
-    mine, theirs = math.inf, math.inf
-    for _ in range(ROUNDS):  # in turn, so that both meet the same load
-        own, other = timed(lambda: ours(PEOPLE, dt, STEPS), 2), timed(lambda: peer(step, dt), 1)
-        mine, theirs = min(mine, own.seconds), min(theirs, other.seconds)
+    own, other = in_turn(
+        lambda: timed(lambda: ours(PEOPLE, dt, STEPS)), lambda: timed(lambda: peer(step, dt), 1)
+    )
+    mine, theirs = own.seconds, other.seconds
     require_agreement("the mean infectious share", own.result, other.result, 0.015 * other.result)
     detail = (
         f"{mine / PEOPLE / STEPS * 1e9:.2f} ns a person and step against {theirs / PEOPLE / STEPS * 1e9:.2f}"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.harness import BASELINES, Ratio, Skipped, require_agreement, timed
+from benchmarks.harness import BASELINES, Ratio, Skipped, Timed, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.network.outbreak import to_outbreak
 from epicore.files import Files
@@ -43,7 +43,7 @@ print(json.dumps([time.process_time() - before, costs]))
 """
 
 
-def _theirs(graph: Graph, groups: list[tuple[np.ndarray, np.ndarray]]) -> tuple[float, np.ndarray]:
+def _theirs(graph: Graph, groups: list[tuple[np.ndarray, np.ndarray]]) -> Timed[np.ndarray]:
     job = RATES | {"size": graph.size, "runs": RUNS}
     lists = {
         "edges": np.column_stack(graph.edges()[:2]).tolist(),
@@ -56,7 +56,7 @@ def _theirs(graph: Graph, groups: list[tuple[np.ndarray, np.ndarray]]) -> tuple[
     except (OSError, subprocess.CalledProcessError) as error:
         raise Skipped("/usr/bin/python3 cannot run graph-tool") from error
     seconds, costs = json.loads(output)
-    return seconds / len(costs) / RUNS, np.array(costs)
+    return Timed(seconds / len(costs) / RUNS, np.array(costs))
 
 
 def run() -> Iterator[Ratio]:
@@ -72,8 +72,12 @@ def run() -> Iterator[Ratio]:
         outbreak = to_outbreak(resolve(disease, "network", params | initial, 0, Files()), graph)
         groups.append((cases, chromosomes))
         work.append((to_arena(outbreak, "async", "infections", 1, RUNS), chromosomes))
-    own = timed(lambda: [arena.costs(genes, key, 0) * arena.unit for key, (arena, genes) in enumerate(work)])
-    other, costs = _theirs(graph, groups)
+
+    def ours() -> list[np.ndarray]:
+        return [arena.costs(genes, key, 0) * arena.unit for key, (arena, genes) in enumerate(work)]
+
+    own, peer = in_turn(lambda: timed(ours), lambda: _theirs(graph, groups))
+    other, costs = peer.seconds, peer.result
     error = math.sqrt(np.var(own.result, axis=1).mean() / len(costs))
     require_agreement("the mean cost", float(np.mean(own.result)), costs.mean(), 4 * error)
     each = own.seconds / (GROUPS * CHROMOSOMES * RUNS)

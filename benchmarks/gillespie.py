@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import ROUNDS, Ratio, Skipped, require_agreement, timed
+from benchmarks.harness import Ratio, Skipped, in_turn, require_agreement, timed
 from epicore import simulate
 
 PEOPLE, CASES, HORIZON = 10**6, 100, 400
@@ -31,13 +31,13 @@ def peer(stages: str, runs: int) -> Callable[[], np.ndarray]:
 def race(stages: str, runs: int) -> Ratio:
     params: dict[str, Any] = {"beta": BETA, "gamma": GAMMA} | ({"sigma": SIGMA} if "E" in stages else {})
     params |= {"population": PEOPLE, "initial": {"I": CASES}, "horizon": HORIZON}
-    work, ours, theirs = peer(stages, runs), math.inf, math.inf
-    for _ in range(ROUNDS):  # in turn, so that both meet the same load
-        run = timed(lambda: simulate(stages.lower(), "gillespie", params, replicas=runs)["runs"], 1)
-        other = timed(work, 1)
-        events = CASES + (other.result - CASES) * (len(stages) - 1)
-        ours = min(ours, run.seconds / run.result["events"].sum())
-        theirs = min(theirs, other.seconds / events.sum())
+    rival = peer(stages, runs)
+    run, other = in_turn(
+        lambda: timed(lambda: simulate(stages.lower(), "gillespie", params, replicas=runs)["runs"], 1),
+        lambda: timed(rival, 1),
+    )
+    events = CASES + (other.result - CASES) * (len(stages) - 1)
+    ours, theirs = run.seconds / run.result["events"].sum(), other.seconds / events.sum()
     # One run's final size has a standard deviation of about 400.
     tolerance = 4 * 400 * math.sqrt(2 / runs)
     require_agreement("the final size", run.result["final_R"].mean(), other.result.mean(), tolerance)

@@ -4,10 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 BASELINES = Path(__file__).resolve().parents[2] / "shared" / "baselines"
 ROUNDS = 3
@@ -52,6 +54,14 @@ def timed(work: Callable[[], T], rounds: int = ROUNDS) -> Timed[T]:
         result = work()
         best = min(best, time.process_time() - start)
     return Timed(best, result)
+
+
+def in_turn(
+    ours: Callable[[], Timed[T]], theirs: Callable[[], Timed[U]], turns: int = 9
+) -> tuple[Timed[T], Timed[U]]:
+    """The quickest of each side's turns. A shared machine's speed drifts, so both must meet its quiet spells."""
+    mine, peers = zip(*((ours(), theirs()) for _ in range(turns)), strict=True)
+    return min(mine, key=attrgetter("seconds")), min(peers, key=attrgetter("seconds"))
 
 
 def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import BASELINES, ROUNDS, Ratio, Skipped, require_agreement, timed
+from benchmarks.harness import BASELINES, Ratio, Skipped, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
 from epicore.files import Files
@@ -46,11 +46,9 @@ def race() -> Ratio:
     if not SCHOOL.is_file():
         raise Skipped(f"there is no {SCHOOL}")
     graph, work = ours({"file": str(SCHOOL)}, RUNS)
-    other, mine, theirs, courses = peer(graph), math.inf, math.inf, []
-    for _ in range(ROUNDS):  # in turn, so that both meet the same load
-        own, rival = timed(work, 1), timed(other, 1)
-        mine, theirs = min(mine, own.seconds / RUNS), min(theirs, rival.seconds / PEER_RUNS)
-        courses += rival.result
+    other, courses = peer(graph), []
+    own, rival = in_turn(lambda: timed(work, 1), lambda: timed(lambda: courses.extend(other()), 1), turns=3)
+    mine, theirs = own.seconds / RUNS, rival.seconds / PEER_RUNS
     outcomes = np.array([(r[-1], i.max(), t[i.argmax()], t[-1]) for t, _, i, r in courses])
     for name, sample in zip(("infections", "peak", "peak_time", "duration"), outcomes.T, strict=True):
         error = own.result[name].std() * math.sqrt(1 / RUNS + 1 / len(sample))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import BASELINES, Ratio, Skipped, require_agreement, timed
+from benchmarks.harness import BASELINES, Ratio, Skipped, Timed, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
 from epicore.engines.network.outbreak import Outbreak, to_outbreak
@@ -52,7 +52,7 @@ def _outbreak(params: dict[str, Any], immune: float = 0) -> Outbreak:
     )
 
 
-def _theirs(outbreak: Outbreak) -> tuple[float, np.ndarray]:
+def _theirs(outbreak: Outbreak) -> Timed[np.ndarray]:
     job = RATES | {"size": outbreak.graph.size, "runs": PEER_RUNS, "cases": int(outbreak.cases.drawn.sum())}
     lists = {
         "edges": np.column_stack(outbreak.graph.edges()[:2]).tolist(),
@@ -66,15 +66,18 @@ def _theirs(outbreak: Outbreak) -> tuple[float, np.ndarray]:
     except (OSError, subprocess.CalledProcessError) as error:
         raise Skipped("/usr/bin/python3 cannot run graph-tool") from error
     seconds, rows = json.loads(done.stdout)
-    return seconds, np.array(rows)
+    return Timed(seconds, np.array(rows))
 
 
 def run() -> Iterator[Ratio]:
     if not HEALTH.is_file():
         raise Skipped(f"there is no {HEALTH}")
     outbreak = _outbreak({"network": {"file": HEALTH}, "initial": {"I": "5%"}, "horizon": 60}, 0.3)
-    own = timed(lambda: run_outbreak(outbreak, "sync", Batch(1, range(RUNS)))["runs"])
-    other, finals = _theirs(outbreak)
+    own, peer = in_turn(
+        lambda: timed(lambda: run_outbreak(outbreak, "sync", Batch(1, range(RUNS)))["runs"], 2),
+        lambda: _theirs(outbreak),
+    )
+    other, finals = peer.seconds, peer.result
     for name, values in zip(("final_S", "final_I"), finals.T, strict=True):
         error = own.result[name].std() * math.sqrt(1 / RUNS + 1 / PEER_RUNS)
         require_agreement(f"the mean {name}", own.result[name].mean(), values.mean(), 4 * error)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import ROUNDS, Ratio, Skipped, baseline, require_agreement, timed
+from benchmarks.harness import Ratio, Skipped, Timed, baseline, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
 from epicore.files import Files
@@ -54,12 +54,15 @@ def build_peer(folder: str) -> Path:
 
 def race(peer: Path, case: Case) -> Ratio:
     arguments = [case.graph, case.nodes, case.walkers, 1, case.horizon, 0.5, case.replicas]
-    work, ours, theirs = prepared(case), math.inf, math.inf
-    for _ in range(ROUNDS):  # in turn, so that both meet the same load
+    work = prepared(case)
+
+    def rival() -> Timed[dict[str, float]]:
         report = json.loads(subprocess.check_output([str(peer), *map(str, arguments)]))
-        run = timed(work, 2)
-        ours = min(ours, run.seconds / run.result["events"].sum())
-        theirs = min(theirs, report["cpu_seconds"] / report["events"])
+        return Timed(report["cpu_seconds"], report)
+
+    run, other = in_turn(lambda: timed(work), rival)
+    report = other.result
+    ours, theirs = run.seconds / run.result["events"].sum(), other.seconds / report["events"]
     durations, events = run.result["duration"], run.result["events"]
     error = math.hypot(report["sem"], durations.std() / math.sqrt(case.replicas))
     require_agreement("the mean duration", durations.mean(), report["mean"], 4 * error)
