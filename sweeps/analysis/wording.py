@@ -67,6 +67,6 @@ def listing(results: Sequence[tuple[str, str]], total: int, noun: str) -> list[s
         f"  {label:{width}}  {text}" if width else f"  {text}"
         for label, (_, text) in zip(labels, results, strict=True)
     ]
-    return lines + [f"  and {counted(total - len(lines), f'more {noun}')} in the table"] * (
-        total > len(lines)
-    )
+    if total > len(lines):
+        lines.append(f"  and {counted(total - len(lines), f'more {noun}')} in the table")
+    return lines
