@@ -55,9 +55,9 @@ class Preparer:
 
     def staff(self) -> None:
         with self._lock:
-            while self._threads < min(self._pool.backend.slots() + 1, MAX_COORDINATORS, len(self._queue)):
+            while self._queue and self._threads < min(self._pool.backend.slots() + 1, MAX_COORDINATORS):
                 self._threads += 1
-                threading.Thread(target=self._coordinate, daemon=True).start()
+                threading.Thread(target=self._coordinate, args=[self._queue.popleft()], daemon=True).start()
 
     def shared(self, name: str) -> Any:
         """The backend's stand-in for a finished input. Only the latest are kept, so memory stays flat."""
@@ -74,8 +74,8 @@ class Preparer:
         self._halt[0] = 1
         self._shared.clear()
 
-    def _coordinate(self) -> None:
-        while recipe := self._next():
+    def _coordinate(self, recipe: Recipe | None) -> None:
+        while recipe:
             try:
                 with obeying(self._halt):
                     self._prepare(recipe)
@@ -84,6 +84,7 @@ class Preparer:
             else:
                 self._futures[recipe.name].set_result(None)
             self._left.pop(threading.get_ident(), None)
+            recipe = self._next()
 
     def _next(self) -> Recipe | None:
         with self._lock:
