@@ -13,7 +13,7 @@ ALTERATIONS = {
     "scatter_counts": ("walkers", "replica, DYNAMICS, 1)", "replica, DYNAMICS, 2)"),
     "advance_counts": ("walkers", "met / 4, luck", "met / 8, luck"),
     "scatter_lists": ("walkers", "{ return dynamics; }", "{ draw(dynamics); return dynamics; }"),
-    "advance_lists": ("walkers", "(next ^ INFECTIOUS) & all.mask", "(next ^ CONTRACTED) & all.mask"),
+    "advance_lists": ("walkers", "state, next & 3)", "state, next & 1)"),
     "sync_steps": ("network_steps", "claimed[node] = 0;", "claimed[node] = 1;"),
     "async_steps": ("network_steps", "u64(n_awake)) + 1", "u64(n_awake)) + 2"),
     "fitness": ("fitness", "word < 3 * run", "word < 2 * run"),

@@ -10,7 +10,7 @@ SHORT = {"replicas": 3, "params.horizon": 20}
 BRIEF_GA = {"replicas": 3, "params.vaccination.generations": 2, "params.vaccination.searches": 1}
 TWO_WEIGHTS = {"control.levers": ["vaccination"], "control.weight": [0.002, 0.02]}
 REDUCED = {
-    "seasonal_pulses": {"replicas": 3},
+    "seasonal_pulses": {"params.horizon": 60, "sweep.grid": {"control.lag": [0, 10]}},
     "vaccination_strategies": {
         "replicas": 3,
         "params.network.nodes": 20,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support.studies import assert_same, last_launch, launch, sweep
+from support.studies import last_launch, launch, sweep
 
 import sweeps
 
@@ -26,7 +26,13 @@ def test_it_opens_whole_and_its_tables_can_be_rebuilt(folder):
     assert results.tables["allocations"].node.tolist() == ["eva", "eva"]
     assert "8 of 8 runs" in sweep("status", folder).stdout
     assert sweep("report", folder).exit_code == 0
-    assert_same(sweeps.load(folder), results)
+    rebuilt = sweeps.load(folder)
+    assert list(rebuilt.tables) == list(results.tables)
+    for name, table in {"runs": results.runs, "summary": results.summary, **results.tables}.items():
+        found = rebuilt.tables[name] if name in rebuilt.tables else getattr(rebuilt, name)
+        # Intervals and p-values are worked out anew, and their last digits depend on how.
+        close = {"rtol": 1e-7, "atol": 0} if name.startswith(("summary", "compare")) else {"check_exact": True}
+        pd.testing.assert_frame_equal(found, table, **close)
 
 
 def test_it_resumes_and_extends(folder):
