@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack, closing, suppress
 
+from epicore.kernels.compiling import is_compiling_anew
 from sweeps.adaptive.rounds import caught_up, next_round
 from sweeps.analysis.wording import counted
-from sweeps.execution.compiling import is_compiling_anew
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler

@@ -3,8 +3,6 @@ from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
-FIRST_TO_COMPILE = {"test_contract", "test_applied_policies", "test_vaccination"}
-"""These start early and need the same kernels, which several processes would each compile."""
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -12,7 +10,7 @@ def pytest_collection_modifyitems(items):
     """A file's tests stay in one process, and so do all that share the one cluster."""
     for item in items:
         group = "cluster" if item.path.parent.name == "cluster" else item.path.stem
-        item.add_marker(pytest.mark.xdist_group("compiling" if group in FIRST_TO_COMPILE else group))
+        item.add_marker(pytest.mark.xdist_group(group))
 
 
 @pytest.fixture

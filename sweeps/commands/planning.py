@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from epicore.kernels.jit import is_compiling
+from epicore.kernels.compiling import is_compiling
 from sweeps.adaptive.rounds import caught_up, is_adaptive
 from sweeps.analysis.wording import counted
 from sweeps.execution.pool import RAY_START_SECONDS, Options, Pool

@@ -7,8 +7,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from epicore.kernels.compiling import working_time
 from epicore.kernels.halting import Halted, new_flag, obeying
-from epicore.kernels.jit import working_time
 
 GRACE_SECONDS = 5.0
 

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 
-from epicore.kernels.jit import is_compiling
+from epicore.kernels.compiling import is_compiling
 
 MEMORY_SECONDS = 30
 PAUSE_SECONDS = 3

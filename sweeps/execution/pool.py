@@ -9,7 +9,7 @@ from typing import Any, Self
 from epicore.engines.cuda.device import INSTALL, why_no_gpu
 from epicore.errors import InputError, unknown, within
 from epicore.fields import bounded
-from epicore.kernels.jit import is_compiling
+from epicore.kernels.compiling import is_compiling
 from epicore.numerals import to_number, to_whole
 from sweeps.execution.autoscaling import Demand
 from sweeps.execution.backend import Backend

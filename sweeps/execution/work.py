@@ -12,8 +12,8 @@ from epicore.engines.cuda.device import GpuFailure, using_gpu
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.tables import joined
 from epicore.frames import to_arrow
+from epicore.kernels.compiling import working_time
 from epicore.kernels.halting import check_halt
-from epicore.kernels.jit import working_time
 from epicore.recipes import Arrays, Inputs
 from epicore.recording import Record
 from sweeps.execution.deadline import limited

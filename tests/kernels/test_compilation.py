@@ -55,7 +55,7 @@ def test_two_workers_compile_at_once_with_a_read_only_package_and_home(kernels, 
     before = sorted(kernels.parent.rglob("*"))
     kernels.chmod(0o555)
     try:
-        assert [answer for answer, _ in use(kernels, home, processes=2)] == [2, 2]
+        assert sorted(use(kernels, home, processes=2)) == [(2, 0), (2, 1)]  # one compiles for both
         assert use(kernels, home) == [(2, 1)]
     finally:
         kernels.chmod(0o755)

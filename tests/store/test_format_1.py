@@ -31,7 +31,9 @@ def test_it_opens_whole_and_its_tables_can_be_rebuilt(folder):
     for name, table in {"runs": results.runs, "summary": results.summary, **results.tables}.items():
         found = rebuilt.tables[name] if name in rebuilt.tables else getattr(rebuilt, name)
         # Intervals and p-values are worked out anew, and their last digits depend on how.
-        close = {"rtol": 1e-7, "atol": 0} if name.startswith(("summary", "compare")) else {"check_exact": True}
+        close = (
+            {"rtol": 1e-7, "atol": 0} if name.startswith(("summary", "compare")) else {"check_exact": True}
+        )
         pd.testing.assert_frame_equal(found, table, **close)
 
 

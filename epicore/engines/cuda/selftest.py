@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore.engines.cuda.device import GpuFailure, on_gpu, why_no_gpu
-from epicore.kernels.jit import working_time
+from epicore.kernels.compiling import working_time
 
 TWINS = ("field", "walkers", "network_steps", "fitness")
 
