@@ -79,10 +79,8 @@ def _fire(lanes: Lanes, move: Any) -> Any:
     runs, cumulative, total = vectors(lanes.runs), vectors(lanes.cumulative), everywhere(0.0)
     moves, rates = len(lanes.cumulative), PROGRESS + len(lanes.raising)
     for each in range(moves):
-        people, contacts = (
-            _jumped(lanes, FACTORS + 2 * each, move),
-            _jumped(lanes, FACTORS + 2 * each + 1, move),
-        )
+        people = _jumped(lanes, FACTORS + 2 * each, move)
+        contacts = _jumped(lanes, FACTORS + 2 * each + 1, move)
         cumulative[each] = total = total + runs[rates + each] * people * contacts
         runs[rates + moves + each] = runs[rates + moves + each] + _ones(move & u64(1) << u64(each))
     return total
@@ -96,10 +94,8 @@ def fire_abreast(lanes: Lanes, taken: int) -> int:
     move = everywhere(u64(0))
     for events in range(STRETCH + 1):
         total, infectious = _fire(lanes, move), _jumped(lanes, INFECTIOUS, move)
-        peak, peak_time = (
-            select(infectious > peak, infectious, peak),
-            select(infectious > peak, now, peak_time),
-        )
+        higher = infectious > peak
+        peak, peak_time = select(higher, infectious, peak), select(higher, now, peak_time)
         arrival, ended = now + wait / total, _jumped(lanes, SMOULDERING, move) + runs[OVER] <= 0.0
         due = true_lanes((arrival >= runs[PAUSE]) | ended) & taken
         if due or events == STRETCH:

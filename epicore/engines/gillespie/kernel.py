@@ -100,11 +100,8 @@ def run_chain(
 def _begin(chain: Chain, run: Run, number: int, stream: Stream) -> None:
     run.whole[:] = 0
     _copy(chain.start, run.state)
-    run.progress[RUN], run.progress[WAIT], run.progress[PEAK] = (
-        number,
-        exponential(stream),
-        run.state[INFECTIOUS],
-    )
+    run.progress[RUN], run.progress[PEAK] = number, run.state[INFECTIOUS]
+    run.progress[WAIT] = exponential(stream)
 
 
 @helper
@@ -154,9 +151,8 @@ def _run_alone(
 @helper
 def _has_far_to_go(run: Run, expected: float) -> bool:
     """An outbreak of n people takes some n² events to end by chance."""
-    return expected > _WORTH_A_LANE and (
-        run.state[SMOULDERING] ** 2 >= _WORTH_A_LANE or run.progress[OVER] > 0
-    )
+    lasting = run.state[SMOULDERING] ** 2 >= _WORTH_A_LANE or run.progress[OVER] > 0
+    return lasting and expected > _WORTH_A_LANE
 
 
 @routine

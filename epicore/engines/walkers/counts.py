@@ -124,9 +124,8 @@ def _walk_tick(walk: Walk, counts: Counts, step: int) -> None:
     block = counts.block
     walker = block[u64(_WALKER + step)]
     here = u64(counts.vertex[walker])
-    there = select(
-        block[u64(_ACTION + step)] == MOVING, step_from(walk, here, block[u64(_TO + step)])[0], here
-    )
+    neighbour, _ = step_from(walk, here, block[u64(_TO + step)])
+    there = select(block[u64(_ACTION + step)] == MOVING, neighbour, here)
     counts.vertex[walker], block[u64(_FROM + step)], block[u64(_TO + step)] = there, here, there
     prefetch(counts.words, there)  # a huge graph costs little more than a small one
 
