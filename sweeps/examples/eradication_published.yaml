@@ -1,5 +1,5 @@
 # How long does eradication take, by vaccination rate and population, for three diseases?
-# This is the full-size study of Alvarenga: 210,000 runs, which take about a minute on two cores.
+# This is the full-size study of Alvarenga: 210,000 runs, which take about two minutes on two cores.
 # The twenty rates are our own choice, closer together where duration changes fastest.
 model: sir
 engine: individual

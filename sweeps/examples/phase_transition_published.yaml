@@ -1,5 +1,5 @@
 # How many walkers keep an epidemic going to time 100,000, on the graphs of the published study?
-# This is the full-size study of Tavares (2018); it takes about two minutes on one core.
+# This is the full-size study of Tavares (2018); it takes about a minute on two cores.
 model: scis
 engine: walkers
 seed: 1

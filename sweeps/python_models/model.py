@@ -106,9 +106,8 @@ def _from_text(text: str, files: Files) -> PythonModel:
     else:
         module, sources = where, _importable(where, files)
     revision = digest({name: source.text for name, source in sources.items()})
-    return PythonModel(
-        f"{module}:{function}", revision, {} if is_installed(sources[module].path) else sources
-    )
+    importable = not where.endswith(".py") and is_installed(sources[module].path)
+    return PythonModel(f"{module}:{function}", revision, {} if importable else sources)
 
 
 def _among(files: Files, *folders: PurePosixPath) -> Locate:

@@ -42,6 +42,12 @@ def test_editing_an_imported_module_computes_anew_and_says_why(careless, tmp_pat
     assert "equal the stored row" in sweep("replay", tmp_path / "out", second.runs.point[0], 3).stdout
 
 
+def test_a_file_among_the_installed_packages_is_still_found(careless, tmp_path, monkeypatch):
+    """That is where a bundled example lies."""
+    monkeypatch.setattr("sweeps.python_models.model.is_installed", lambda path: True)
+    assert len(launch(careless, tmp_path / "out").runs) == 16
+
+
 def test_a_closure_counts_by_what_it_holds(tmp_path):
     def model(factor):
         return {"model": lambda params, rng: {"y": factor * np.exp(rng.random())}, "replicas": 3}
