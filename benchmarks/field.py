@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.harness import Ratio, in_turn, require_agreement, timed
+from benchmarks.harness import Ratio, in_turn, peak_mb, require_agreement, timed
 from epicore import simulate
 
 BETA, GAMMA, MU, STEPS, PEOPLE = 0.8, 1 / 15, 0.005, 100, 10**6
@@ -65,12 +65,9 @@ def race(step: Step, dt: float, least: float) -> Ratio:
 
 
 def peak_memory(people: int) -> Ratio:
-    script = (
-        f"import resource, benchmarks.field as field; field.ours({people}, 1, 20); "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    )
-    peak = int(subprocess.check_output([sys.executable, "-c", script]))
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+    script = f"import benchmarks.field as field; field.ours({people}, 1, 20); print(field.peak_mb())"
+    peak_mb()  # skips where it cannot be measured
+    megabytes = float(subprocess.check_output([sys.executable, "-c", script]))
     return Ratio(
         f"peak memory for {people:,} people, of 500 MB", megabytes / 500, f"{megabytes:.0f} MB", most=1
     )

@@ -1,6 +1,7 @@
 """What benchmarks share. A benchmark is a module of this package with a `run()` that yields `Ratio`s."""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,6 +63,13 @@ def in_turn(
     """The quickest of each side's turns. A shared machine's speed drifts, so both must meet its quiet spells."""
     mine, peers = zip(*((ours(), theirs()) for _ in range(turns)), strict=True)
     return min(mine, key=attrgetter("seconds")), min(peers, key=attrgetter("seconds"))
+
+
+def peak_mb(pid: int | str = "self") -> float:
+    """Not from `getrusage`, whose figure a process inherits from its parent."""
+    if not (status := Path(f"/proc/{pid}/status")).exists():
+        raise Skipped("peak memory is measured on Linux only")
+    return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
 
 
 def require_agreement(what: str, ours: float, theirs: float, tolerance: float) -> None:

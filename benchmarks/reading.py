@@ -1,8 +1,6 @@
 """Ten million edges from a CSV file, against pandas and scipy building the same graph with no checks."""
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from benchmarks.harness import Ratio, require_agreement, timed
+from benchmarks.harness import Ratio, peak_mb, require_agreement, timed
 from epicore.networks.readers import Options, read_graph
 
 EDGES, NODES, PIECES = 10**7, 10**6, 20
@@ -51,8 +49,7 @@ def peer(path: Path, named: bool) -> int:
 def measured(read: Callable[[Path, bool], int], path: Path, named: bool) -> tuple[int, float, float]:
     """Edges, seconds of CPU, and the peak of memory in GB."""
     timing = timed(lambda: read(path, named), rounds=1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return timing.result, timing.seconds, peak / 1e9
+    return timing.result, timing.seconds, peak_mb() / 1e3
 
 
 def apart(read: Callable[[Path, bool], int], path: Path, named: bool) -> tuple[int, float, float]:

@@ -1,8 +1,6 @@
 """Real launches on Ray, each in a process of its own, with what they cost."""
 
 import multiprocessing
-import os
-import re
 import tempfile
 import time
 from collections import Counter
@@ -17,7 +15,7 @@ from unittest.mock import patch
 import psutil
 
 import sweeps
-from benchmarks.harness import Skipped, require_agreement
+from benchmarks.harness import peak_mb, require_agreement
 from sweeps.execution.scheduler import Scheduler
 
 T = TypeVar("T")
@@ -66,22 +64,15 @@ def launched(study: Any) -> Usage:
             yield delivery
         usage.seconds += time.monotonic() - began
         usage.cpu += _cpu_by_role() - cpu
-        usage.worker_mb = max(_peak_mb(each.pid) for role, each in _family() if role == "workers")
+        usage.worker_mb = max(peak_mb(each.pid) for role, each in _family() if role == "workers")
 
     with tempfile.TemporaryDirectory() as out, patch.object(Scheduler, "deliveries", watched):
         results = sweeps.run(study, out=out, backend="ray", workers=WORKERS, device="cpu", quiet=True)
-        usage.driver_mb = _peak_mb(os.getpid())
+        usage.driver_mb = peak_mb()
         usage.parts = len(list(Path(out, "parts").glob("*.parquet")))
         usage.summary, usage.runs = results.summary, int(results.summary["runs"].sum())
         require_agreement("the number of rows", usage.runs, results.manifest["progress"]["runs"], 0)
     return usage
-
-
-def _peak_mb(pid: int) -> float:
-    """Not from `getrusage`, whose figure a process inherits from its parent."""
-    if not (status := Path(f"/proc/{pid}/status")).exists():
-        raise Skipped("peak memory is measured on Linux only")
-    return int(re.findall(r"VmHWM:\s*(\d+)", status.read_text())[0]) * 1024 / 1e6
 
 
 def _family() -> Iterator[tuple[str, psutil.Process]]:
