@@ -33,6 +33,8 @@ def main_outcomes(evidence: Evidence) -> list[str]:
     """The first few that have values. The final state and the count of events tell least, so they give way."""
     names = [name for name in evidence.runs.measures if np.isfinite(evidence.estimates(name).mean).any()]
     telling = [name for name in names if not name.startswith(("final_", "network_")) and name != "events"]
+    if "vaccinated" in telling and not np.nan_to_num(evidence.estimates("vaccinated").mean).any():
+        telling.remove("vaccinated")
     if len(telling) > MOST_OUTCOMES:  # room for the disease's own counters
         telling.sort(key=lambda name: name in ("peak_time", "infectious_time", "r0"))
     return (telling if len(names) > MOST_OUTCOMES and len(telling) > 1 else names)[:MOST_OUTCOMES]
