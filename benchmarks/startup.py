@@ -1,17 +1,17 @@
 """Second launches of small studies, as whole commands, against Python merely importing their libraries."""
 
 import json
-import math
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.harness import ROUNDS, Ratio, require_agreement
+from benchmarks.harness import ROUNDS, Ratio, Timed, in_turn, require_agreement
 
 LIBRARIES = "jinja2, matplotlib.figure, numba, pyarrow.parquet, pydantic.main, ruamel.yaml, typer"
 _SIR = {"gamma": 0.1, "initial": {"I": 3}, "horizon": 300}
@@ -38,20 +38,20 @@ STUDIES: dict[str, dict[str, Any]] = {
 }
 
 
-def _seconds(*arguments: Any) -> float:
+def _python(*arguments: Any) -> Timed[None]:
     """By the clock, with bytecode kept as it is in an installed package."""
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     began = time.monotonic()
     subprocess.run([sys.executable, *map(str, arguments)], check=True, env=environment)
-    return time.monotonic() - began
+    return Timed(time.monotonic() - began, None)
 
 
-def _launch(study: Path, *options: str) -> float:
+def _launch(study: Path, *options: str) -> Timed[None]:
     with tempfile.TemporaryDirectory() as out:
-        seconds = _seconds("-m", "cli", "launch", study, "--out", out, "--quiet", *options)
+        timing = _python("-m", "cli", "launch", study, "--out", out, "--quiet", *options)
         (launch,) = json.loads(Path(out, "manifest.json").read_text())["launches"]
         require_agreement("the number of runs", launch["computed"], 30, 0)
-        return seconds
+        return timing
 
 
 def run() -> Iterator[Ratio]:
@@ -60,9 +60,8 @@ def run() -> Iterator[Ratio]:
             study = Path(folder, f"{engine}.yaml")
             study.write_text(json.dumps(keys | {"engine": engine, "replicas": 10}))
             _launch(study, "--backend", "local")  # compiles
-            ours = theirs = math.inf
-            for _ in range(ROUNDS):
-                ours, theirs = min(ours, _launch(study)), min(theirs, _seconds("-c", f"import {LIBRARIES}"))
+            turns = in_turn(partial(_launch, study), partial(_python, "-c", f"import {LIBRARIES}"), ROUNDS)
+            ours, theirs = (turn.seconds for turn in turns)
             name = " with ".join([engine, *(each["type"] for each in keys.get("analyses", ()))])
             yield Ratio(
                 f"{name}: launch / imports", ours / theirs, f"{ours:.2f} s and {theirs:.2f} s", most=2.5
