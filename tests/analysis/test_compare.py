@@ -69,7 +69,7 @@ def test_the_tables_agree_with_scipy(tmp_path, paired, undrawn):
     assert row.reduction == pytest.approx(1 - given.mean() / none.mean())
     assert [row.q25, row["median"], row.q75] == np.percentile(given, [25, 50, 75]).tolist()
     tests = stats.shapiro(given), stats.kruskal(given, none, random)
-    np.testing.assert_allclose([row.shapiro_p, row.kruskal_p], [test.pvalue for test in tests], 1e-5)
+    np.testing.assert_allclose([row.shapiro_p, row.kruskal_p], [test.pvalue for test in tests])
     rank = stats.wilcoxon if paired else stats.mannwhitneyu
     expected = [rank(*pair).pvalue for pair in ((given, none), (random, none), (random, given))]
     np.testing.assert_allclose(pairs.p, expected)

@@ -95,7 +95,6 @@ def test_the_command_says_what_it_read(tmp_path):
 
 
 @pytest.mark.usefixtures("no_figures")
-@pytest.mark.usefixtures("no_figures")
 def test_record_network_adds_columns_and_changes_no_outcome(tmp_path):
     network = {"type": "ring", "nodes": 12, "rewire": "50%"}
     study = walkers_study(
