@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.delimited import declared_separator, read_table
 from epicore.errors import InputError, shown
 from epicore.fields import bounded
+from epicore.inputs.tables import declared_separator, read_table
+from epicore.inputs.text import read_text
 from epicore.numerals import to_whole
-from epicore.text import read_text
 
 LARGEST_FILE = 200_000_000
 _WORDS = re.compile(r"(?!(?:na|nan|n/a|null|none)$).*[^\W\d_eE]", re.IGNORECASE)

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from epicore.delimited import Table, read_table
 from epicore.errors import InputError, nearest, shown
 from epicore.fields import bounded
+from epicore.inputs.tables import Table, read_table
 from epicore.numerals import to_number
 
 MOST_BANDS = 200

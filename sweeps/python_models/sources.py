@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from epicore.errors import InputError
-from epicore.text import read_text
+from epicore.inputs.text import read_text
 
 MAX_BYTES = 20_000_000
 _NEVER_LOCAL = {*sys.stdlib_module_names, "epicore", "sweeps"}

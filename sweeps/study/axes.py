@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from epicore.blocks import parse_strictly
-from epicore.delimited import read_table
 from epicore.errors import InputError, Key, shown, within
 from epicore.files import Files
-from epicore.text import read_text
+from epicore.inputs.tables import read_table
+from epicore.inputs.text import read_text
 from sweeps.study.axis import Axis, Row, check_key
 from sweeps.study.limits import MAX_CASES_BYTES, MAX_POINTS
 from sweeps.study.ranges import Range

@@ -10,7 +10,7 @@ from typing import Any
 
 from epicore.errors import InputError, Key, shown
 from epicore.files import Files
-from epicore.text import read_text
+from epicore.inputs.text import read_text
 from sweeps.study.limits import MAX_BYTES
 from sweeps.study.reading import from_python, parse_yaml
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from epicore.delimited import Table, read_table
 from epicore.errors import InputError
+from epicore.inputs.tables import Table, read_table
 
 
 @pytest.fixture

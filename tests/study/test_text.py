@@ -1,7 +1,7 @@
 import pytest
 
 from epicore.errors import InputError
-from epicore.text import decode
+from epicore.inputs.text import decode
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from epicore.errors import InputError
+from epicore.inputs.text import read_text
 from epicore.networks.graph import Graph
-from epicore.text import read_text
 
 SIZE_LIMIT = 2 * 10**9
 Columns = tuple[int | str, ...]

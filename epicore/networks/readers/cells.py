@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.delimited import declared_separator, detect_separator
 from epicore.errors import InputError
+from epicore.inputs.tables import declared_separator, detect_separator
 from epicore.networks.readers.edges import counted
 
 BLOCK = 1 << 22

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.delimited import filled
 from epicore.errors import shown, unknown
+from epicore.inputs.tables import filled
 from epicore.networks.readers import Options, contacts, headers, matrix
 from epicore.networks.readers.cells import Cells, cut, matching
 from epicore.networks.readers.edges import Edges, counted

@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
-from epicore.delimited import filled
 from epicore.errors import shown
+from epicore.inputs.tables import filled
 from epicore.networks.readers.cells import BLANKS, Cells, matching
 
 NUMBER = r"^[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"

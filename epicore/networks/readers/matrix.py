@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epicore.delimited import filled
+from epicore.inputs.tables import filled
 from epicore.networks.readers import Options, headers
 from epicore.networks.readers.cells import Cells, cut
 from epicore.networks.readers.edges import Edges

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.delimited import Table, read_table
 from epicore.errors import InputError, shown
+from epicore.inputs.tables import Table, read_table
 from epicore.networks.readers import SIZE_LIMIT
 from epicore.networks.readers.declared import plain
 from epicore.networks.readers.edges import Edges, counted

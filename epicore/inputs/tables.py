@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from epicore.errors import InputError, shown
-from epicore.text import read_text
+from epicore.inputs.text import read_text
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|\Z)', re.IGNORECASE)
 _FENCED = re.compile(r"\A(\s*)```\w* *\n(.*\n)```\s*\Z", re.DOTALL)

@@ -1,0 +1,1 @@
+"""What users give: text and tables as people save them."""
