@@ -42,7 +42,11 @@ class Files:
     """Paths as written, with where each is found now."""
     used: dict[str, Path] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    """What reading merged, dropped or assumed, for the user to see."""
+    """What was merged, dropped or assumed, or may mislead, for the user to see."""
+    readings: list[str] = field(default_factory=list)
+    """What was read from each file. These lines inform and do not warn."""
+    corrections: list[str] = field(default_factory=list)
+    """Why this study's rows differ from any that an earlier version stored, each as a clause."""
     _read: dict[Hashable, Any] = field(default_factory=dict)
 
     def locate(self, written: Any) -> Path:

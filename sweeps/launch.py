@@ -66,6 +66,6 @@ def open_study(
 ) -> tuple[Study, Folder]:
     found = source if isinstance(source, Mapping) else locate_study(Path(source), reporter.note)
     study = load_study(found, [overrides] if isinstance(overrides, str) else overrides)
-    for note in dict.fromkeys(study.files.notes):
+    for note in dict.fromkeys([*study.files.readings, *study.files.notes]):
         reporter.note(note)
     return study, Folder(Path("results", study.name) if out is None else Path(out).expanduser())

@@ -1,0 +1,51 @@
+"""The formats that announce themselves, and how each is recognised."""
+
+import re
+from dataclasses import dataclass
+
+from epicore.errors import InputError
+
+
+@dataclass(frozen=True)
+class Format:
+    module: str
+    """Has `read(text, name, options) -> Edges`. It is imported on use, to keep start-up quick."""
+    signature: str
+    """A pattern that the start of such a file holds; empty for a plain table."""
+
+
+SIGNED = {
+    "matrixmarket": Format("matrix_market", r"^[ \t\"]*%+ ?MatrixMarket"),
+    "graphml": Format("graphml", r"(?:^[ \t]*|>)<(?:\w+:)?graphml[\s>]"),
+    "gml": Format("gml", r'(?:^|["\d][ \t])[ \t]*graph\s*\['),
+    "pajek": Format("pajek", r"^[ \t]*\*(?:vertices|network|arcs|edges)\b"),
+}
+"""The first whose signature is found reads the file."""
+
+_FIRST_LINE = r"\A(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
+_FOREIGN = {
+    "XML other than GraphML": _FIRST_LINE + r"<(?:\?xml|!|gexf|html)",
+    "a DOT file": r"^[ \t]*(?:strict\s+)?(?:di)?graph\b[^\n{]{0,200}\s*\{(?!'|\}$)",
+    "JSON or a Python literal": _FIRST_LINE + r"(?:\{\s*[\"']|[\[{]\s*$|\[\s*[\[{(]|[(\[]\S+, ?\S+[)\]],?$)",
+    "a UCINET DL file": _FIRST_LINE + r"dl[\s,]+n\w?\s*=",
+    "a DIMACS file": r"^p (?:edge|col|sp|max|min|tw) \d+ \d+",
+    "a GDF file": r"^nodedef>",
+    "a Git LFS pointer, not the file itself": r"\Aversion https://git-lfs",
+}
+
+
+def detect_format(start: str, name: str) -> str:
+    def holds(pattern: str) -> bool:
+        return bool(re.search(pattern, start, re.IGNORECASE | re.MULTILINE))
+
+    for key, candidate in SIGNED.items():
+        if holds(candidate.signature):
+            return key
+    for kind, signature in _FOREIGN.items():
+        if holds(signature):
+            raise InputError(
+                f"this looks like {kind}, which cannot be read; save the network as an edge list, "
+                "or give `format: edgelist` if it is one",
+                place=name,
+            )
+    return "edgelist"
