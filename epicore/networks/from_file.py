@@ -9,6 +9,7 @@ from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema
 
 from epicore.errors import InputError, shown, unknown, within
 from epicore.fields import Label, to_label
+from epicore.files import Files
 from epicore.networks.graph import Graph
 from epicore.networks.network import GraphRecipe, Network, files_of
 from epicore.networks.readers import FORMATS, Columns, Options, read_graph
@@ -79,7 +80,7 @@ class FileNetwork(Network):
         if groups := self.groups:
             with within("groups"):
                 self._graph, self._content = files.once(
-                    ("groups", path, options, groups), lambda: _divided(self.graph, groups)
+                    ("groups", path, options, groups), lambda: _divided(self.graph, groups, files)
                 )
         return self
 
@@ -118,6 +119,6 @@ class FileNetwork(Network):
         return self.rewiring(Graph.from_arrays(inputs["graph"]), self.own_seed(study_seed), replica + 1)
 
 
-def _divided(graph: Graph, groups: Groups) -> tuple[Graph, str]:
-    graph = replace(graph, roster=groups.divide(graph.roster))
+def _divided(graph: Graph, groups: Groups, files: Files) -> tuple[Graph, str]:
+    graph = replace(graph, roster=groups.divide(graph.roster, files))
     return graph, graph.content_hash()

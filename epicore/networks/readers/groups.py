@@ -11,6 +11,7 @@ from epicore.attributes import first_word
 from epicore.blocks import Block
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import Label, Number
+from epicore.files import Files
 from epicore.numerals import tidy
 from epicore.roster import Roster
 
@@ -27,7 +28,12 @@ class Groups(Block):
             raise InputError("must be the least value of each band, rising, as in [0, 20, 65]", ("bands",))
         return self
 
-    def divide(self, roster: Roster) -> Roster:
+    def divide(self, roster: Roster, files: Files) -> Roster:
+        roster = self._divided(roster)
+        files.readings.append(f"groups by {shown(self.attribute)}, in order: {', '.join(roster.groups)}")
+        return roster
+
+    def _divided(self, roster: Roster) -> Roster:
         values = self._values(roster)
         if self.bands is None:
             distinct, group = np.unique(values, return_inverse=True)
