@@ -8,6 +8,7 @@ import typer
 
 from cli.exits import FAILED, explained, leave
 from cli.startup import spare_pandas
+from sweeps.terminal import show
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -118,7 +119,7 @@ def init(example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]")] = N
             _print(f"{name:<28}{question(path)}" for name, path in examples().items())
             return
         copies = copy_example(example, Path())
-        print(f"Wrote {', '.join(map(str, copies))}. Run it with: sweep launch {copies[0]}")
+        show(f"Wrote {', '.join(map(str, copies))}. Run it with: sweep launch {copies[0]}")
 
 
 @app.command()
@@ -205,4 +206,4 @@ def schema() -> None:
 
 def _print(lines: Iterable[str]) -> None:
     for line in lines:
-        print(line, flush=True)
+        show(line)

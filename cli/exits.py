@@ -9,6 +9,7 @@ from contextlib import contextmanager
 import typer
 
 import sweeps
+from sweeps.terminal import show
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -28,7 +29,7 @@ def explained(if_interrupted: str = "") -> Iterator[None]:
 
 def leave(status: int, lines: Iterable[str]) -> typer.Exit:
     for line in lines:
-        print(line, file=sys.stderr)
+        show(line, sys.stderr)
     return typer.Exit(status)
 
 

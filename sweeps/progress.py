@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from sweeps.analysis.wording import counted
+from sweeps.terminal import printable, show
 
 LINE_SECONDS = 10.0
 COMPILING = "compiling kernels for their first use"
@@ -64,9 +65,9 @@ class Reporter:
 
     def note(self, text: str) -> None:
         if self._live:
-            self._console.print(text)
+            self._console.print(printable(text))
         elif not self._quiet:
-            print(text, file=sys.stderr, flush=True)
+            show(text, sys.stderr)
 
     def show(self, standing: Standing) -> None:
         if self._live:
