@@ -11,6 +11,7 @@ import numpy as np
 from epicore.engines.cuda.device import GpuFailure, using_gpu
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.tables import joined
+from epicore.errors import InputError
 from epicore.frames import to_arrow
 from epicore.kernels.compiling import working_time
 from epicore.kernels.halting import check_halt
@@ -19,6 +20,7 @@ from epicore.recording import Record
 from sweeps.execution.deadline import limited
 from sweeps.python_models.scenario import PythonScenario, RunFailed
 from sweeps.store.parts import FAILURES, Bundle, Segment, coalesced
+from sweeps.study.outcome_columns import outcome_columns
 from sweeps.study.points import Point
 
 GROWTH = 4
@@ -119,7 +121,7 @@ def _attempt(point: Point, whole: range, task: Task, inputs: Inputs) -> Iterator
         except RunFailed as error:
             culprit = range(error.replica, error.replica + 1)
             if before := range(replicas.start, culprit.start):
-                yield before, error.done
+                yield before, _named_apart(point, before, error.done)
             yield culprit, failure(culprit, error.__cause__ or error)
             waiting.append(range(culprit.stop, replicas.stop))
         except Exception as error:
@@ -128,7 +130,16 @@ def _attempt(point: Point, whole: range, task: Task, inputs: Inputs) -> Iterator
             else:
                 waiting += reversed(halves(replicas))
         else:
-            yield replicas, {name: tables[name] for name in point.tables}
+            yield replicas, _named_apart(point, replicas, {name: tables[name] for name in point.tables})
+
+
+def _named_apart(point: Point, replicas: range, tables: Tables) -> Tables:
+    """Runs whose outcomes could not share a table fail now, so that a long launch does not end on that."""
+    try:
+        outcome_columns(tables["runs"], ["point", *point.swept])
+    except InputError as error:
+        return failure(replicas, error)
+    return tables
 
 
 def halves(items: Halvable) -> tuple[Halvable, Halvable]:

@@ -1,7 +1,6 @@
 """A Python model with its params, which stands where a disease on an engine would."""
 
 import copy
-import numbers
 import random
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from epicore.engines.engine import Batch, Tables
-from epicore.errors import Key, shown
+from epicore.errors import Key
 from epicore.kernels.halting import check_halt
 from epicore.numerals import Numeral
 from epicore.recipes import Recipe
 from epicore.recording import Record
 from sweeps.python_models.model import PythonModel
+from sweeps.python_models.outcomes import Row, to_columns, to_row
 
 
 class RunFailed(Exception):
@@ -58,14 +58,14 @@ class PythonScenario:
         return 0
 
     def run(self, batch: Batch) -> Tables:
-        rows: list[dict[str, Any]] = []
+        rows: list[Row] = []
         nested = any(isinstance(value, list | dict) for value in self.params.values())
         with self.model.loaded() as simulate, _global_streams_kept():
             for replica in batch.replicas:
                 check_halt()
                 params = copy.deepcopy(self.params) if nested else dict(self.params)
                 try:
-                    rows.append(_outcomes(simulate(params, _seeded(batch.key, replica))))
+                    rows.append(to_row(simulate(params, _seeded(batch.key, replica))))
                 except (Exception, SystemExit) as error:
                     raise RunFailed(replica, _runs(batch, rows)) from error
         return _runs(batch, rows)
@@ -104,28 +104,5 @@ def _global_streams_kept() -> Iterator[None]:
         random.setstate(pythons)
 
 
-def _outcomes(returned: Any) -> dict[str, Any]:
-    if not isinstance(returned, Mapping):
-        raise TypeError(f"the model must return a dict of numbers, not {shown(returned)}")
-    row = {}
-    for name, given in returned.items():
-        value = given.item() if isinstance(given, np.generic | np.ndarray) and not given.ndim else given
-        if not isinstance(name, str) or not (value is None or isinstance(value, numbers.Real)):
-            raise TypeError(f"the model must return numbers by name, not {shown(name)}: {shown(given)}")
-        whole = isinstance(value, int) and abs(value) < 2**63
-        row["replica_outcome" if name == "replica" else name] = (
-            value if whole or value is None else float(value)
-        )
-    return row
-
-
-def _runs(batch: Batch, rows: list[dict[str, Any]]) -> Tables:
-    """An outcome that a run does not return is null."""
-    columns = {"replica": batch.numbers[: len(rows)]}
-    for name in {name: None for row in rows for name in row}:
-        cells = [row.get(name) for row in rows]
-        values = np.array([False if cell is None else cell for cell in cells])
-        columns[name] = (
-            np.ma.array(values, mask=[cell is None for cell in cells]) if None in cells else values
-        )
-    return {"runs": columns}
+def _runs(batch: Batch, rows: list[Row]) -> Tables:
+    return {"runs": {"replica": batch.numbers[: len(rows)], **to_columns(rows)}}

@@ -30,6 +30,7 @@ from sweeps.store.windows import (
     read_window,
     wanted_rows,
 )
+from sweeps.study.outcome_columns import outcome_columns
 
 
 def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
@@ -100,14 +101,10 @@ def _runs_by_point(wanted: Wanted) -> dict[int, int]:
 def _labelled(rows: pa.Table, outline: Outline) -> pa.Table:
     """With `point` and the swept keys in place of the position."""
     labelled = outline.points.take(rows[POSITION])
-    for name in rows.column_names:
-        if name != POSITION:
-            labelled = labelled.append_column(_column_name(name, outline), rows[name])
+    outcomes = [name for name in rows.column_names if name != POSITION]
+    for name, column in outcome_columns(outcomes, outline.points.column_names).items():
+        labelled = labelled.append_column(column, rows[name])
     return labelled
-
-
-def _column_name(name: str, outline: Outline) -> str:
-    return f"{name}_outcome" if name in outline.points.column_names else name
 
 
 def _write(path: Path, windows: Iterator[pa.Table]) -> None:
