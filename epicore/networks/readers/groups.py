@@ -12,6 +12,7 @@ from epicore.blocks import Block
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import Label, Number
 from epicore.files import Files
+from epicore.networks.group_order import listed, natural_order
 from epicore.numerals import tidy
 from epicore.roster import Roster
 
@@ -29,25 +30,12 @@ class Groups(Block):
         return self
 
     def divide(self, roster: Roster, files: Files) -> Roster:
-        roster = self._divided(roster)
-        files.readings.append(f"groups by {shown(self.attribute)}, in order: {', '.join(roster.groups)}")
-        return roster
-
-    def _divided(self, roster: Roster) -> Roster:
         values = self._values(roster)
-        if self.bands is None:
-            distinct, group = np.unique(values, return_inverse=True)
-            names = [value if isinstance(value, str) else str(tidy(value)) for value in distinct.tolist()]
-            return replace(roster, groups=tuple(names), group=group.astype(np.int64))
-        if values.dtype.kind != "f":
-            node = first_word(values)
-            problem = f"need numbers, but {_called(roster, node)} has {shown(str(values[node]))}"
-            raise InputError(problem, ("bands",))
-        if values[node := int(values.argmin())] < self.bands[0]:
-            problem = f"start at {tidy(self.bands[0])}, but {_called(roster, node)} has {values[node]:g}"
-            raise InputError(problem, ("bands",))
-        group = np.searchsorted(self.bands, values, "right") - 1
-        return replace(roster, groups=_band_names(self.bands), group=group.astype(np.int64))
+        names, group = _by_value(values) if self.bands is None else _by_band(values, self.bands, roster)
+        files.readings.append(f"groups by {shown(self.attribute)}, in order: {listed(names)}")
+        if values.dtype.kind != "f" and list(names) != sorted(names):
+            files.corrections.append(f"the groups by {shown(self.attribute)} now stand in natural order")
+        return replace(roster, groups=names, group=group.astype(np.int64))
 
     def _values(self, roster: Roster) -> np.ndarray:
         if not roster.attributes:
@@ -62,6 +50,28 @@ class Groups(Block):
                 ("attribute",),
             )
         return values
+
+
+def _by_value(values: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
+    """The groups' names, and each node's position among them."""
+    distinct, group = np.unique(values, return_inverse=True)
+    if values.dtype.kind == "f":
+        return tuple(str(tidy(value)) for value in distinct.tolist()), group
+    order = natural_order(distinct.tolist())
+    return tuple(distinct[order].tolist()), np.argsort(order)[group]
+
+
+def _by_band(
+    values: np.ndarray, bands: tuple[float, ...], roster: Roster
+) -> tuple[tuple[str, ...], np.ndarray]:
+    if values.dtype.kind != "f":
+        node = first_word(values)
+        problem = f"need numbers, but {_called(roster, node)} has {shown(str(values[node]))}"
+        raise InputError(problem, ("bands",))
+    if values[node := int(values.argmin())] < bands[0]:
+        problem = f"start at {tidy(bands[0])}, but {_called(roster, node)} has {values[node]:g}"
+        raise InputError(problem, ("bands",))
+    return _band_names(bands), np.searchsorted(bands, values, "right") - 1
 
 
 def _called(roster: Roster, node: int) -> str:
