@@ -47,14 +47,14 @@ class Network(Block):
         pairs = size * (size - 1) // 2
         if self.rewire and edges >= pairs:
             raise InputError("a complete graph has no free pair to rewire to", ("rewire",))
-        if needs_edges or not self.is_implicit():
-            what = f"a graph of {size:,} nodes and {edges:,.0f} edges"
-            require_memory(BYTES_AN_EDGE * edges + 40 * size, what)
-            if edges >= 2**31:
-                raise InputError(f"{what} is over the limit of {2**31:,} edges")
+        self.check_size(needs_edges)
 
-    def is_implicit(self) -> bool:
-        return False
+    def check_size(self, needs_edges: bool) -> None:
+        size, edges = self.roster().size, self.edges_expected()
+        what = f"a graph of {size:,} nodes and {edges:,.0f} edges"
+        require_memory(BYTES_AN_EDGE * edges + 40 * size, what)
+        if edges >= 2**31:
+            raise InputError(f"{what} is over the limit of {2**31:,} edges")
 
     def recipe(self, study_seed: int) -> "GraphRecipe | None":
         """The graph that all replicas share, or that each of them alters."""

@@ -28,8 +28,18 @@ class Complete(Sized):
     def edges_expected(self) -> float:
         return self.nodes * (self.nodes - 1) // 2
 
-    def is_implicit(self) -> bool:
-        return True
+    def check_size(self, needs_edges: bool) -> None:
+        if not needs_edges:
+            return
+        try:
+            super().check_size(needs_edges)
+        except InputError as error:
+            raise InputError(
+                f"this engine stores every edge, and {error.problem}. `individual` (with `scheme: contacts`) "
+                "and `walkers` run a complete graph without its edges. `gillespie` gives the same epidemic "
+                f"with `population: {self.nodes}` in place of `network`, and contact rates {self.nodes:,} "
+                "times as high"
+            ) from None
 
     def build(self, rng: np.random.Generator) -> Graph:
         return Graph.complete(self.roster())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
+import epicore
 from epicore.blocks import parse
 from epicore.errors import InputError
 from epicore.networks.catalogue import TYPES
@@ -92,3 +93,26 @@ def test_rewiring_is_uniform():
 def test_pairs_of_a_vast_graph_are_valid():
     low, high = random_pairs(10**9, 10_000, np.random.default_rng(3))
     assert ((low >= 0) & (low < high) & (high < 10**9)).all()
+
+
+def test_a_vast_complete_graph_is_sent_to_the_engines_that_store_no_edges():
+    params = {"network": {"type": "complete", "nodes": 10**6}, "beta": 1, "gamma": 1, "horizon": 1}
+    params["initial"] = {"I": 1}
+    with pytest.raises(InputError, match=r"stores every edge.* `individual` .* `walkers` .* `gillespie`"):
+        epicore.simulate("sir", "network", params)
+    assert (
+        epicore.simulate("sir", "individual", params | {"scheme": "contacts"})["runs"]["infections"][0] >= 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("engine", "keys"),
+    [
+        ("network", {"network": {"type": "complete", "nodes": 3}, "beta": 0.5}),
+        ("gillespie", {"population": 3, "beta": 1.5}),
+    ],
+)
+def test_gillespie_stands_in_for_a_complete_graph_as_the_refusal_says(engine, keys):
+    params = keys | {"gamma": 1, "initial": {"I": 1}, "horizon": 100}
+    alone = epicore.simulate("sir", engine, params, replicas=4000)["runs"]["infections"] == 1
+    assert abs(alone.mean() - 0.5) < 4 * 0.5 / 4000**0.5  # Rates twice as high, not thrice, would give 0.6.
