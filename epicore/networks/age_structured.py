@@ -3,45 +3,24 @@
 import functools
 import math
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
-from epicore.blocks import Block
-from epicore.errors import InputError, shown, within
-from epicore.fields import Count, Probability, Whole
+from epicore.errors import InputError, within
+from epicore.fields import Count, Probability
 from epicore.files import Files
 from epicore.kernels.jit import frozen
 from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
-from epicore.networks.mixing import COMES_F, MOST_BANDS, Mixing, read_mixing, read_survey
+from epicore.networks.mixing import COMES_F, Mixing, read_mixing
 from epicore.networks.network import Network, files_of
 from epicore.networks.stubs import Wiring, closure_bytes, geometric_degrees
+from epicore.networks.survey import Survey
 from epicore.recipes import Arrays
 from epicore.roster import Roster
-
-
-class Survey(Block):
-    participants: str | Path
-    """The file with `part_id` and `part_age`."""
-    contacts: str | Path
-    """The file with `part_id`, and `cnt_age_exact` or `cnt_age_est_min` and `cnt_age_est_max`."""
-    bands: tuple[Whole, ...] = (0, 20, 30, 50, 70)
-    """The age at which each band begins."""
-
-    def mixing(self, files: Files) -> Mixing:
-        if not 0 < len(self.bands) <= MOST_BANDS or any(low >= high for low, high in pairwise(self.bands)):
-            rule = f"must list up to {MOST_BANDS} rising ages, such as [0, 20, 65]"
-            raise InputError(f"{rule}, not {shown(list(self.bands))}", ("bands",))
-        with within("participants"):
-            participants = files.locate(self.participants)
-        with within("contacts"):
-            contacts = files.locate(self.contacts)
-        source = participants, contacts, self.bands
-        return files.once(("survey", source), lambda: read_survey(*source, files.notes))
 
 
 class AgeStructured(Network):
@@ -81,7 +60,7 @@ class AgeStructured(Network):
             return COMES_F
         with within("mixing"):
             path = files.locate(self.mixing)
-            return files.once(("mixing", path), lambda: read_mixing(path))
+            return files.once(("mixing", path), lambda: read_mixing(path, files))
 
     def _require_memory(self) -> None:
         most = min(self.nodes, max(self._table.means) * math.log(self.nodes))

@@ -1,9 +1,7 @@
-"""Who meets whom, by age band: the French survey's table, the user's own, or one computed from a survey."""
+"""Who meets whom, by age band: the French survey's table, or the user's own."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,13 +9,13 @@ import numpy as np
 
 from epicore.errors import InputError, nearest, shown
 from epicore.fields import bounded
+from epicore.files import Files
 from epicore.inputs.tables import Table, read_table
+from epicore.networks.group_order import are_bands, listed, natural_order
 from epicore.numerals import to_number
 
 MOST_BANDS = 200
-_MISSING = ("", "na", "nan", "n/a", "#n/a", "null")
 _to_size = bounded(to_number, 0, 10**12)
-_to_age = bounded(to_number, 0, 130)
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,9 @@ COMES_F = Mixing.of(
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class Sheet:
+    """A table whose columns are found by name, whatever their case."""
+
     name: str
     table: Table
 
@@ -122,9 +122,9 @@ class _Sheet:
         return rows
 
 
-def read_mixing(path: Path) -> Mixing:
+def read_mixing(path: Path, files: Files) -> Mixing:
     """Columns `band`, `share`, optionally `contacts`, and one for each band."""
-    sheet = _Sheet.read(path)
+    sheet = Sheet.read(path)
     bands = list(sheet.index("band"))
     if len(bands) > MOST_BANDS:
         raise InputError(f"has {len(bands):,} bands, over the limit of {MOST_BANDS}", place=path.name)
@@ -138,52 +138,9 @@ def read_mixing(path: Path) -> Mixing:
         worst = int(np.min([abs(totals / np.maximum(sum_, 1) - 1) for sum_ in (1, 100, means)], 0).argmax())
         problem = f"this row adds up to {totals[worst]:g}; all must add up to 100%, or all to their contacts"
         raise InputError(problem, place=f"{path.name}:{sheet.table.lines[worst]}")
+    files.readings.append(f"{path.name}: bands, in order: {listed(bands)}")
+    if are_bands(bands) and natural_order(bands) != list(range(len(bands))):
+        files.notes.append(
+            f"{path.name}: the bands do not rise, and a list with one value a band follows the rows: {listed(bands)}"
+        )
     return Mixing.of(bands, sheet.numbers("share", _to_size), means, rows)
-
-
-def read_survey(participants: Path, contacts: Path, limits: Sequence[int], notes: list[str]) -> Mixing:
-    """From the two files of socialmixr's layout. `limits` are the ages at which bands begin."""
-    people, met, count = _Sheet.read(participants), _Sheet.read(contacts), len(limits)
-    rows = people.index("part_id", _identifier)
-    age = "part_age_exact" if people.has("part_age_exact") and not people.has("part_age") else "part_age"
-    band = _bands(people.numbers(age, _age), limits)
-    reporter = np.array([rows.get(_identifier(cell), -1) for cell, _ in met.cells("part_id")])
-    own, ages = np.where(reporter < 0, -1, band[reporter]), _contact_ages(met)
-    other = _bands(ages, limits)
-    counted = (own >= 0) & ~(ages < limits[0])
-    for sheet, dropped, fate in (
-        (people, band < 0, "participants left out, with no age or one below the first band"),
-        (met, reporter < 0, "contacts left out, with a part_id that no participant has"),
-        (met, (own >= 0) & ~counted, "contacts left out, with an age below the first band"),
-        (met, counted & (other < 0), "contacts with no age, which count towards the means only"),
-    ):
-        if dropped.any():
-            notes.append(f"{sheet.name}: {fate}: {dropped.sum():,}")
-    sizes = np.bincount(band[band >= 0], minlength=count)
-    means = np.bincount(own[counted], minlength=count) / np.maximum(sizes, 1)
-    pairs = np.bincount((own * count + other)[counted & (other >= 0)], minlength=count**2)
-    names = [f"{low}-{high - 1}" for low, high in pairwise(limits)]
-    return Mixing.of([*names, f"{limits[-1]}+"], sizes, means, pairs.reshape(count, count))
-
-
-def _identifier(cell: str) -> str:
-    """pandas writes 7 as `7.0` in a column that once held a missing value."""
-    return re.sub(r"^(\d+)\.0$", r"\1", cell)
-
-
-def _age(cell: str) -> float:
-    return np.nan if cell.lower() in _MISSING else _to_age(cell)
-
-
-def _contact_ages(met: _Sheet) -> np.ndarray:
-    """The exact age, or else the middle of the estimated range."""
-    if not met.has("cnt_age_est_min") and not met.has("cnt_age_est_max"):
-        return met.numbers("cnt_age_exact", _age)
-    middle = (met.numbers("cnt_age_est_min", _age) + met.numbers("cnt_age_est_max", _age)) / 2
-    exact = met.numbers("cnt_age_exact", _age) if met.has("cnt_age_exact") else middle
-    return np.where(np.isnan(exact), middle, exact)
-
-
-def _bands(ages: np.ndarray, limits: Sequence[int]) -> np.ndarray:
-    """-1 where there is none."""
-    return np.where(np.isnan(ages), -1, np.searchsorted(limits, ages, side="right") - 1)

@@ -8,7 +8,7 @@ from support.studies import launch, walkers_study
 from epicore.errors import InputError
 from epicore.files import Files
 from epicore.identity import digest
-from epicore.networks.mixing import COMES_F, Mixing, read_survey
+from epicore.networks.mixing import COMES_F
 
 # 25% of 12 contacts times 0.4 equals 75% of 8 times 0.2, so the table is reciprocal.
 TABLE = "band,share,contacts,young,old\nyoung,25%,12,0.6,0.4\nold,75%,8,0.2,0.8\n"
@@ -79,20 +79,6 @@ def test_a_table_counts_by_its_values(tmp_path):
 def test_a_bad_table_is_refused(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         with_table(tmp_path, TABLE.replace(old, new))
-
-
-def test_a_survey_gives_its_table(tmp_path):
-    people, met, notes = tmp_path / "p.csv", tmp_path / "c.csv", []
-    people.write_text("part_id,part_age\n1,19\n2,20\n3,70\n4,NA\n")
-    rows = ["1,5,,", "1,NA,10,40", "1,,,", "2,19,30,40", "2.0,20,,", "2,90,,", "4,5,,", "9,5,,"]
-    met.write_text("\n".join(["part_id,cnt_age_exact,cnt_age_est_min,cnt_age_est_max", *rows]))
-    expected = Mixing.of(["0-19", "20+"], [1, 2], [3, 1.5], [[1, 1], [1, 2]])
-    assert read_survey(people, met, [0, 20], notes) == expected
-    assert [note[-3:] for note in notes] == [": 1"] * 3
-    survey = {"participants": people, "contacts": met}
-    assert aged(survey=survey | {"bands": [0, 20]}).identity()["mixing"] == expected
-    with pytest.raises(InputError, match="'30-49' has nobody"):
-        aged(survey=survey)
 
 
 @pytest.mark.parametrize("resample", [False, True])
