@@ -11,6 +11,7 @@ from sweeps.execution.scheduler import Scheduler
 from sweeps.journal import Journal
 from sweeps.missing import Missing, count, missing_runs
 from sweeps.progress import COMPILING, WAITING, Reporter, Standing
+from sweeps.reasons import Reasons
 from sweeps.results import build_tables
 from sweeps.store.folder import Folder
 from sweeps.store.manifest import Manifest
@@ -59,11 +60,12 @@ class Driver:
         with suppress(DamagedPart):  # the rounds will come upon it again
             self._study = caught_up(self._study, self._stock)
         missing = self._take_stock()
-        self._journal = Journal(self._folder, self._study, earlier, self._standing.done)
+        reasons = Reasons(self._study, self._folder, earlier, self._stock, missing)
+        self._journal = Journal(self._folder, self._study, earlier, self._standing.done, reasons)
         done = f", of which {self._standing.done:,} are done already" * bool(self._standing.done)
         size = f"{counted(len(self._study.points), 'point')}, {counted(self._standing.runs, 'run')}"
         self._reporter.note(f"{self._study.name}: {size}{done}.")
-        for reason in self._journal.reasons_to_recompute(self._stock, missing):
+        for reason in self._journal.reasons_to_recompute:
             self._reporter.note(reason)
         self._journal.begin(self._standing)
 

@@ -6,17 +6,18 @@ import time
 from pathlib import Path
 from typing import Any
 
-from sweeps.missing import Missing
 from sweeps.progress import Standing
+from sweeps.reasons import Reasons
 from sweeps.store.folder import Folder, atomically, write_text
 from sweeps.store.manifest import FORMAT, Manifest, versions, write_manifest
-from sweeps.store.stock import Stock
 from sweeps.study.study import Study
 
 
 class Journal:
-    def __init__(self, folder: Folder, study: Study, earlier: Manifest, reused: int) -> None:
-        self._folder, self._study, self._earlier = folder, study, earlier
+    def __init__(
+        self, folder: Folder, study: Study, earlier: Manifest, reused: int, reasons: Reasons
+    ) -> None:
+        self._folder, self._study = folder, study
         self._began = time.monotonic()
         self.launch: dict[str, Any] = {
             "backend": "local",
@@ -33,7 +34,9 @@ class Journal:
             "inputs": {written: _hash(path) for written, path in study.files.used.items()},
             "launches": [*earlier.get("launches", []), self.launch],
             "tables_current": False,
+            **reasons.remembered(),
         }
+        self.reasons_to_recompute = reasons.lines(self._manifest["inputs"])
 
     def begin(self, standing: Standing) -> None:
         """The copies let `study.yaml` give the same rows after the originals have changed or gone."""
@@ -51,26 +54,11 @@ class Journal:
     def note(self, state: str, standing: Standing, tables_current: bool = False) -> None:
         self.launch["seconds"] = round(time.monotonic() - self._began, 2)
         progress = {"state": state, **vars(standing)}
+        files = self._study.files  # A search may add to its notes as it places points.
+        told = {"readings": list(dict.fromkeys(files.readings)), "notes": list(dict.fromkeys(files.notes))}
         write_manifest(
-            self._folder, self._manifest | {"progress": progress, "tables_current": tables_current}
+            self._folder, self._manifest | told | {"progress": progress, "tables_current": tables_current}
         )
-
-    def reasons_to_recompute(self, stock: Stock, missing: Missing) -> list[str]:
-        """Why runs are missing that the user may think were done."""
-        if not missing or not self._earlier:
-            return []
-        before, now = self._earlier.get("inputs", {}), self._manifest["inputs"]
-        reasons = [f"{name} has changed" for name in now if before.get(name, now[name]) != now[name]]
-        if self._earlier.get("seed", self._study.seed) != self._study.seed:
-            reasons.append("the seed has changed")
-        points, lineages = stock.points(), stock.lineages()
-        wanted = [self._study.points[position] for position in missing]
-        if not reasons and any(point.id in points and point.lineage not in lineages for point in wanted):
-            reasons.append("the seed, `paired` or the model's revision has changed")
-        return [
-            f"Since the last launch {reason}, so the points it affects are computed anew."
-            for reason in reasons
-        ]
 
 
 def _hash(path: Path) -> str:

@@ -18,6 +18,8 @@ from sweeps.report.outcomes import main_outcomes
 
 MOST_ROWS = 200
 MOST_ERRORS = 10
+MOST_NOTES = 8
+"""Further notes are folded away, so that the results stay in sight."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,9 @@ def render(evidence: Evidence, sections: list[Section]) -> str:
         ],
         summary=summary_grid(evidence),
         constants=_constants(evidence),
+        notes=manifest.get("notes", []),
+        most_notes=MOST_NOTES,
+        readings=manifest.get("readings", []),
         versions=manifest.get("versions", {}),
     )
 

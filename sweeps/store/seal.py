@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from sweeps.store.folder import Folder, write_text
-from sweeps.store.manifest import versions
+from sweeps.store.manifest import read_manifest, versions
 
 
 def seal(folder: Folder, findings: list[str]) -> None:
@@ -27,7 +27,9 @@ def _path(folder: Folder) -> Path:
 
 def _state(folder: Folder) -> str:
     # Every launch writes the outline anew, so it counts by its content.
-    digest = hashlib.sha256(json.dumps(versions()).encode() + folder.outline.read_bytes())
+    manifest = read_manifest(folder)
+    shown = [versions(), manifest.get("readings"), manifest.get("notes")]
+    digest = hashlib.sha256(json.dumps(shown).encode() + folder.outline.read_bytes())
     paths = [folder.runs, folder.summary, folder.summary_csv, folder.report]
     for directory in (folder.parts, folder.prepared, folder.tables, folder.figures):
         paths += sorted(directory.glob("[!.]*"))
