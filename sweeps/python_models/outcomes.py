@@ -10,6 +10,7 @@ import numpy as np
 
 from epicore.errors import shown
 from epicore.recipes import Arrays
+from sweeps.python_models.number_keys import FloatKey, IntKey
 from sweeps.study.outcome_columns import outcome_columns
 
 Row = dict[str, float | None]
@@ -22,10 +23,10 @@ def to_row(returned: Any) -> Row:
     if not isinstance(returned, Mapping):
         raise TypeError(f"the model must return a dict of numbers, and what it returned is {_kind(returned)}")
     for name in returned:
-        if not isinstance(name, str):
+        if not isinstance(name, str | IntKey | FloatKey):
             raise TypeError(f"the model must return numbers by name, and one of its keys is {_kind(name)}")
-    columns = outcome_columns(returned, _OWN_COLUMNS)
-    return {columns[name]: _number(name, value) for name, value in returned.items()}
+    columns = outcome_columns(map(str, returned), _OWN_COLUMNS)
+    return {columns[str(name)]: _number(name, value) for name, value in returned.items()}
 
 
 def to_columns(rows: list[Row]) -> Arrays:

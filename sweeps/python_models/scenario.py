@@ -11,12 +11,13 @@ import numpy as np
 
 from epicore.engines.engine import Batch, Tables
 from epicore.errors import Key
+from epicore.identity import digest
 from epicore.kernels.halting import check_halt
-from epicore.numerals import Numeral
 from epicore.recipes import Recipe
 from epicore.recording import Record
 from sweeps.python_models.model import PythonModel
 from sweeps.python_models.outcomes import Row, to_columns, to_row
+from sweeps.python_models.params import Detail, model_params, naming_params, shown_params
 
 
 class RunFailed(Exception):
@@ -31,6 +32,8 @@ class RunFailed(Exception):
 class PythonScenario:
     model: PythonModel
     params: dict[str, Any]
+    """As the study has them."""
+    details: tuple[Detail, ...] = ()
 
     deterministic = False
     label = "python"
@@ -40,16 +43,16 @@ class PythonScenario:
         return {}
 
     def identity(self) -> dict[str, Any]:
-        return {"params": self.params}
+        return {"params": naming_params(self.params)}
 
     def written(self) -> dict[str, Any]:
-        return self.params
+        return shown_params(self.params)
 
     def unread(self, params: Mapping[str, Any]) -> Iterator[tuple[Key, list[str]]]:
         return iter(())
 
     def revision(self) -> str:
-        return self.model.revision
+        return digest([self.model.revision, self.details]) if self.details else self.model.revision
 
     def recorded(self, record: Record) -> dict[str, Any]:
         return {}
@@ -59,27 +62,17 @@ class PythonScenario:
 
     def run(self, batch: Batch) -> Tables:
         rows: list[Row] = []
+        given = model_params(self.params)
         nested = any(isinstance(value, list | dict) for value in self.params.values())
         with self.model.loaded() as simulate, _global_streams_kept():
             for replica in batch.replicas:
                 check_halt()
-                params = copy.deepcopy(self.params) if nested else dict(self.params)
+                params = copy.deepcopy(given) if nested else given.copy()
                 try:
                     rows.append(to_row(simulate(params, _seeded(batch.key, replica))))
                 except (Exception, SystemExit) as error:
                     raise RunFailed(replica, _runs(batch, rows)) from error
         return _runs(batch, rows)
-
-
-def plain_params(value: Any) -> Any:
-    """As Python would read them: `1e3` and `30%` are floats, and `007` is text."""
-    if isinstance(value, Mapping):
-        return {name: plain_params(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain_params(item) for item in value]
-    if isinstance(value, Numeral):
-        return value.text if value.is_label else float(value)
-    return value
 
 
 def _seeded(key: int, replica: int) -> np.random.Generator:

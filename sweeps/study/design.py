@@ -10,16 +10,19 @@ from epicore.errors import InputError, Key, shown, unknown, within
 from epicore.files import Files
 from sweeps.study.axes import BLOCKS
 from sweeps.study.axis import Axis, Row
+from sweeps.study.dotted_keys import steps_to
 from sweeps.study.limits import require_few_points
-from sweeps.study.spelling import spelt
+from sweeps.study.spelling import parse_key, spelt
 
 Choice = tuple[int, ...]
 """A row of each axis."""
 
 
-def key_in_study(name: str) -> Key:
-    """The key that a swept or paired name stands for."""
-    return ("engine",) if name == "engine" else ("params", *name.split("."))
+def key_in_study(name: str, values: Mapping[str, Any]) -> Key:
+    """The key that a swept or paired name stands for, among a study's `engine` and `params`."""
+    if name == "engine":
+        return ("engine",)
+    return ("params", *steps_to(values.get("params"), name))
 
 
 @dataclass
@@ -68,7 +71,7 @@ class Design:
 
     def relocate(self, error: InputError, choice: Choice, unswept: Mapping[str, Any]) -> InputError:
         """Point a mistake in a swept value to where that value was written."""
-        keys = {name: key_in_study(name) for name in self.row(choice)}
+        keys = {name: key_in_study(name, unswept) for name in self.row(choice)}
         around = [name for name, key in keys.items() if error.key[: len(key)] == key]
         if not around and len(error.key) > 1 and not holds(unswept, error.key):
             around = [name for name, key in keys.items() if key[: len(error.key)] == error.key][:1]
@@ -98,21 +101,25 @@ def to_design(given: Mapping[str, Any], files: Files, seed: int) -> Design:
 def with_row(unswept: Mapping[str, Any], row: Row) -> dict[str, Any]:
     """`engine` and `params` with swept values put in. What does not change is shared, not copied."""
     values = dict(unswept)
-    absent: list[str] = []
+    absent: list[Key] = []
     for name in sorted(row):  # a block comes before the keys inside it
-        if name.startswith(tuple(absent)):
+        key, holder = key_in_study(name, values), values
+        if any(key[: len(block)] == block for block in absent):
             continue
         if row[name] is None:
-            absent.append(f"{name}.")
-        key, holder = key_in_study(name), values
+            absent.append(key)
         for step in map(str, key[:-1]):
             inner = holder.get(step)
             if not isinstance(inner, dict | None):
                 raise InputError(f"{step} is {shown(inner)}, which has no keys to sweep", key)
-            holder[step] = dict(inner or {})
+            holder[_new_key(holder, step)] = dict(inner or {})
             holder = holder[step]
-        holder[str(key[-1])] = row[name]
+        holder[_new_key(holder, str(key[-1]))] = row[name]
     return values
+
+
+def _new_key(holder: dict[str, Any], step: str) -> str:
+    return step if step in holder else parse_key(step)
 
 
 ABSENT: Any = object()

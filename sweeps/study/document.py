@@ -49,7 +49,7 @@ class Document:
 
 def read_document(source: str | Path | Mapping[str, Any]) -> Document:
     if isinstance(source, Mapping):
-        return Document(from_python(source))
+        return Document(from_python(source, source.get("model")))
     Files(Path()).locate(source)
     path = Path(source).expanduser()
     notes: list[str] = []

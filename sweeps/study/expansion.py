@@ -1,10 +1,12 @@
 """From a design to its points, refusing whatever the study gives and no point uses."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from epicore.errors import InputError, Key, unknown
+from epicore.identity import digest
+from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.columns import cell, uniform
 from sweeps.study.design import ABSENT, Choice, Design, holds, key_in_study, value_at, with_row
 from sweeps.study.keys import StudyKeys
@@ -24,7 +26,8 @@ class Expansion:
     def __init__(self, design: Design, resolver: Resolver) -> None:
         self.design, self.resolver, self.study = design, resolver, resolver.study
         self.unswept = {"engine": self.study.engine, "params": self.study.params}
-        self.swept = {name: key_in_study(name) for name in design.blocks}
+        self.swept = list(design.blocks)
+        self._first_lineages: dict[str, str] = {}
         self.strangers: dict[Key, _Stranger] = {}
         self._resolved: dict[Choice, Point] = {}
         self.unread: list[tuple[Key, ...]] = []
@@ -59,16 +62,28 @@ class Expansion:
     def _point(self, choice: Choice) -> Point:
         try:
             values = self._values(choice)
-            point = self.resolver.point(values)
+            point = self._told_apart(self.resolver.point(values))
         except InputError as error:
             raise self._blamed(error, choice) from None
         unread = tuple(self._note_unread(point, values, choice))
         self.unread.append(unread)
         written = point.scenario.written()
-        for name, key in self.swept.items():
+        for name in self.swept:
+            key = key_in_study(name, values)
             given = value_at(values, key)
             point.swept[name] = None if _under(key, unread) else cell(given, resolved_at(written, name))
         return point
+
+    def _told_apart(self, point: Point) -> Point:
+        """Points of one id differ if a Python model can tell them apart, as by the order within a mapping.
+
+        The first keeps the id. Streams and stored rows do not depend on which one that is.
+        """
+        if not isinstance(point.scenario, PythonScenario):
+            return point
+        if self._first_lineages.setdefault(point.id, point.lineage) == point.lineage:
+            return point
+        return replace(point, id=f"p{digest([point.id, point.scenario.details])}")
 
     def _note_unread(self, point: Point, values: dict[str, Any], choice: Choice) -> Iterator[Key]:
         for inner, valid in point.scenario.unread(values["params"]):

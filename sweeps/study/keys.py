@@ -54,4 +54,6 @@ def to_keys(values: dict[str, Any]) -> StudyKeys:
         block = "sweep" if name in ("grid", "zip", "cases", "sample", "search") else "params"
         hint = f". If it belongs under {block}, it is {block}.{name}" if misplaced else ""
         raise InputError(unknown("key", name, valid) + hint, (name,))
-    return parse_strictly(StudyKeys, {name: value for name, value in values.items() if value is not None})
+    keys = parse_strictly(StudyKeys, {name: value for name, value in values.items() if value is not None})
+    # Validation copies the names of the params, and so forgets which of them had no quotes.
+    return keys.model_copy(update={"params": values["params"]}) if keys.params else keys

@@ -2,21 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from epicore.errors import within
 from epicore.files import Files
 from epicore.numerals import Numeral, tidy
-from sweeps.python_models.model import callable_name
+from sweeps.python_models.doubts import doubtful_keys, doubtful_values
+from sweeps.python_models.model import callable_name, is_python_model
+from sweeps.python_models.params import CORRECTIONS
+from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.curves import Curves, curves_of
-from sweeps.study.design import to_design
+from sweeps.study.design import Design, to_design
 from sweeps.study.document import Document, read_document
+from sweeps.study.dotted_keys import steps_to
 from sweeps.study.expansion import Expansion
 from sweeps.study.keys import folder_name, to_keys
 from sweeps.study.metrics import require_outcome
 from sweeps.study.overrides import Overrides, apply_overrides, refuse_swept
-from sweeps.study.points import Resolver
+from sweeps.study.points import Point, Resolver
 from sweeps.study.replicas import Precision
 from sweeps.study.sampled import sample_of
 from sweeps.study.study import Study
@@ -41,6 +46,8 @@ def _expanded(document: Document) -> Study:
     refuse_swept(document, design)
     expansion = Expansion(design, Resolver(given, files))
     points, curves = expansion.points(), curves_of(expansion)
+    if is_python_model(given.model):
+        _remark_on_params(given.params, design, points, files)
     if len(points) < design.size:
         files.notes.append(
             f"{design.size:,} combinations make {len(points):,} distinct point{'s' * (len(points) > 1)}: "
@@ -63,6 +70,22 @@ def _expanded(document: Document) -> Study:
         sites=curves.ends() if curves else {},
         written=document.values | ({"model": callable_name(given.model)} if callable(given.model) else {}),
     )
+
+
+def _remark_on_params(params: dict[str, Any], design: Design, points: list[Point], files: Files) -> None:
+    """What the user of a Python model should know of the values that it gets."""
+    swept = (entry for _, axis in design.axes for row in axis.rows for entry in row.items())
+    unswept = ((name, value) for name, value in params.items() if name not in design.blocks)
+    files.notes += [*doubtful_values(chain(unswept, swept)), *doubtful_keys(params, design.blocks)]
+    scenarios = (point.scenario for point in points if isinstance(point.scenario, PythonScenario))
+    kinds = {detail.kind for scenario in scenarios for detail in scenario.details}
+    files.corrections += [clause for kind, clause in CORRECTIONS.items() if kind in kinds]
+    if any(steps_to(params, name) != name.split(".") for name in design.blocks):
+        files.corrections.append("a swept name finds a key of params that holds dots")
+    if "sequence" in kinds:
+        files.readings.append(
+            "The model gets arrays, Series and tuples as they were given; study.yaml can hold them only as lists"
+        )
 
 
 def _analyses(written: Sequence[Any], curves: Curves | None) -> list[Any]:

@@ -1,20 +1,24 @@
 """Changes to a study from outside its file: `--set KEY=VALUE`, or a mapping of dotted keys."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from epicore.errors import InputError, Key, dotted, shown
 from sweeps.study.design import Design, key_in_study
 from sweeps.study.document import Document
+from sweeps.study.dotted_keys import steps_to
 from sweeps.study.limits import MAX_DEPTH, TOO_DEEP
 from sweeps.study.ranges import Range
 from sweeps.study.reading import from_python, parse_value
+from sweeps.study.sequences import Listed
+from sweeps.study.spelling import parse_key
 
 Overrides = Sequence[str] | Mapping[str, Any]
 
 
 def apply_overrides(document: Document, overrides: Overrides) -> None:
-    for place, name, read, given in _entries(overrides):
+    for place, name, read, given in _entries(overrides, document.values):
         try:
             key = _set(document.values, _split(name, document.values), read(given))
         except InputError as error:
@@ -28,15 +32,18 @@ def refuse_swept(document: Document, design: Design) -> None:
     """An override of a swept key would have no effect."""
     for key, place in document.overridden.items():
         for name, block in design.blocks.items():
-            swept = key_in_study(name)
+            swept = key_in_study(name, document.values)
             if key[: len(swept)] == swept:
                 target = "sweep.cases" if block == "cases" else f"sweep.{block}.{name}"
                 raise InputError(f"the study sweeps {name}, so set {target}=[...] instead", key, place)
 
 
-def _entries(overrides: Overrides) -> Iterator[tuple[str, str, Callable[[Any], Any], Any]]:
+def _entries(
+    overrides: Overrides, values: dict[str, Any]
+) -> Iterator[tuple[str, str, Callable[[Any], Any], Any]]:
     if isinstance(overrides, Mapping):
-        yield from ((f"override {name}", str(name), from_python, value) for name, value in overrides.items())
+        read = partial(from_python, model=overrides.get("model", values.get("model")))
+        yield from ((f"override {name}", str(name), read, value) for name, value in overrides.items())
         return
     for text in [overrides] if isinstance(overrides, str) else overrides:
         name, equals, value = str(text).partition("=")
@@ -53,6 +60,8 @@ def _split(name: str, values: dict[str, Any]) -> list[str]:
         raise InputError(f"{shown(name)} is not a key; write one such as replicas or params.horizon")
     if len(parts) > MAX_DEPTH:
         raise InputError(TOO_DEEP)
+    if parts[0] == "params":
+        return steps_to(values, name)
     start = 3 if parts[:2] == ["sweep", "cases"] else 2
     if parts[0] != "sweep" or len(parts) <= start + 1:
         return parts
@@ -83,7 +92,9 @@ def _set(values: dict[str, Any], steps: list[str], value: Any) -> Key:
 
 def _slot(holder: Any, step: str, key: Key) -> str | int:
     if isinstance(holder, dict):
-        return step
+        return parse_key(step)
+    if isinstance(holder, Listed) and not isinstance(holder.original, tuple):
+        raise InputError(f"{dotted(key)} is of type {type(holder.original).__name__}; set it as a whole")
     if not isinstance(holder, list):
         raise InputError(f"{dotted(key)} is {shown(holder)}, which has no key {step!r}; set it as a whole")
     if step not in map(str, range(len(holder))):

@@ -13,7 +13,10 @@ from epicore.identity import canonical, digest, stream_key
 from epicore.recipes import Recipe
 from epicore.scenario import resolve
 from sweeps.python_models.model import PythonModel, is_python_model, to_python_model
-from sweeps.python_models.scenario import PythonScenario, plain_params
+from sweeps.python_models.params import details
+from sweeps.python_models.scenario import PythonScenario
+from sweeps.study.design import with_row
+from sweeps.study.dotted_keys import steps_to
 from sweeps.study.keys import StudyKeys
 from sweeps.study.pairing import unpaired
 from sweeps.study.resolved import AnyScenario
@@ -67,7 +70,7 @@ class Resolver:
         if isinstance(subject := self.subject, PythonModel):
             if values["engine"] is not None:
                 raise InputError("a Python model takes no engine", ("engine",))
-            return PythonScenario(subject, plain_params(values["params"]))
+            return PythonScenario(subject, values["params"], tuple(details(values["params"])))
         if values["engine"] is None:
             for name in (name for name in values["params"] if name.lower() == "engine"):
                 raise InputError("write `engine`, at the top level or as a swept key", ("params", name))
@@ -86,8 +89,14 @@ class Resolver:
             id=name,
             swept={},
             scenario=scenario,
-            key=stream_key(study.seed, unpaired(identity, scenario, paired)),
+            key=stream_key(study.seed, unpaired(_blanked(identity, paired), scenario, paired)),
             lineage=digest([name, study.seed, paired, scenario.revision()]),
             replicas=1 if scenario.deterministic else first,
             tables={"runs": "", **{table: digest(options) for table, options in recorded.items()}},
         )
+
+
+def _blanked(identity: dict[str, Any], paired: list[str]) -> dict[str, Any]:
+    """With null for each paired value whose own key holds a dot, which `unpaired` would take for a block."""
+    dotted = [name for name in paired if steps_to(identity["params"], name) != name.split(".")]
+    return with_row(identity, dict.fromkeys(dotted))

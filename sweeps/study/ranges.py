@@ -25,6 +25,21 @@ def _as_written(given: Any) -> Any:
 Written = Annotated[Any, PlainValidator(_as_written), NUMERAL]
 
 
+class WholeReal(int):
+    """A whole value of a range of real numbers: an int to an engine, and a float to a Python model."""
+
+    all_whole: bool
+    """Whether the range has whole values only."""
+
+
+def as_real(number: float, all_whole: bool = False) -> float:
+    if not isinstance(number := tidy(number), int):
+        return number
+    whole = WholeReal(number)
+    whole.all_whole = all_whole
+    return whole
+
+
 class Range(Block):
     start: Written = Field(alias="from")
     to: Written
@@ -59,7 +74,13 @@ class Range(Block):
         if count > 1 and abs(start + (count - 1) * step - end) <= abs(step) * _SLACK:
             numbers[-1] = self.to
         shares = is_percentage(self.start) or is_percentage(self.to)
-        return [as_share(number) if shares else tidy(number) for number in numbers]
+        if shares:
+            return [as_share(number) for number in numbers]
+        values = [tidy(number) for number in numbers]
+        all_whole = all(isinstance(value, int) for value in values)
+        if all_whole and not any(isinstance(each, float) for each in (self.start, self.to, self.step)):
+            return values
+        return [as_real(value, all_whole) for value in values]
 
 
 def _linear(start: Fraction, step: Fraction, count: int) -> list[float]:

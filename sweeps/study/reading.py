@@ -4,8 +4,10 @@ import itertools
 import numbers
 import os
 from collections.abc import Mapping
+from enum import Enum
 from typing import Any
 
+import numpy as np
 from ruamel.yaml import YAML
 from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError
@@ -20,7 +22,8 @@ from epicore.files import Temporary
 from epicore.networks.readers.from_networkx import as_file
 from epicore.numerals import Numeral
 from sweeps.study.limits import MAX_CHARACTERS, MAX_DEPTH, TOO_DEEP, TOO_LONG
-from sweeps.study.spelling import parse_scalar
+from sweeps.study.sequences import Listed
+from sweeps.study.spelling import parse_key, parse_scalar
 
 _UNTAGGED, _TEXT = Tag(suffix="?"), "tag:yaml.org,2002:str"
 _HINTS = {
@@ -126,7 +129,8 @@ class _Builder:
         values = {}
         for name, (written, item) in self._entries(node, key).items():
             self.lines[*key, name] = written.start_mark.line + 1
-            values[name] = self.build(item, (*key, name))
+            is_text = bool(written.style) or written.tag == _TEXT
+            values[name if is_text else parse_key(name)] = self.build(item, (*key, name))
         return values
 
     def _refuse_thousands(self, node: SequenceNode, key: Key) -> None:
@@ -135,12 +139,12 @@ class _Builder:
             if item.value == "000" and not item.style and item.start_mark.index == before.end_mark.index + 1:
                 raise self._mistake("commas separate items here; write 10000 or 1e4, not 10,000", item, key)
 
-    def _entries(self, node: Node, key: Key) -> dict[str, tuple[Node, Node]]:
+    def _entries(self, node: Node, key: Key) -> dict[str, tuple[ScalarNode, Node]]:
         """A mapping's own entries, over those that it takes from others with `<<`."""
         if not isinstance(node, MappingNode):
             raise self._mistake("`<<` takes a mapping or a list of mappings", node, key)
-        own: dict[str, tuple[Node, Node]] = {}
-        merged: dict[str, tuple[Node, Node]] = {}
+        own: dict[str, tuple[ScalarNode, Node]] = {}
+        merged: dict[str, tuple[ScalarNode, Node]] = {}
         for written, item in node.value:
             if not isinstance(written, ScalarNode):
                 raise self._mistake("a key must be a name, not a list or a mapping", written, key)
@@ -160,10 +164,9 @@ class _Builder:
         return InputError(problem, key, f"{self.name}:{node.start_mark.line + 1}")
 
 
-def from_python(given: Any) -> Any:
+def from_python(given: Any, model: Any) -> Any:
     """A copy made of the values that a study file can hold. A networkx graph becomes a file."""
     room = MAX_CHARACTERS
-    model = given.get("model") if isinstance(given, Mapping) else None
     has_engine = not callable(model) and not (isinstance(model, str) and ":" in model)
 
     def copy(value: Any, key: Key) -> Any:
@@ -176,13 +179,14 @@ def from_python(given: Any) -> Any:
         room -= 1 + (len(value) if isinstance(value, str | range) else 0)
         if room < 0 or len(key) > MAX_DEPTH:
             raise InputError(TOO_LONG if room < 0 else TOO_DEEP, key[:3])
-        if hasattr(value, "tolist"):  # numpy and pandas
-            value = value.tolist()
-        if isinstance(value, list | tuple | range):
-            return [copy(item, (*key, position)) for position, item in enumerate(value)]
+        if isinstance(items := _items(value), list | tuple | range):
+            items = [copy(item, (*key, position)) for position, item in enumerate(items)]
+            return items if has_engine or isinstance(value, list) else Listed(items, value)
         if not isinstance(value, Mapping):
-            return _scalar(value, key)
-        names = [to_label(_scalar(name, key)) for name in value]
+            if getattr(getattr(value, "dtype", None), "kind", "") in ("m", "M"):
+                raise InputError(f"must be a number, text, a list or a dict, not {shown(value)}", key)
+            return _scalar(items, key)
+        names = [_name(_scalar(name, key)) for name in value]
         if len(set(names)) < len(names):
             raise InputError("has a key twice, as a number and as text", key)
         return {name: copy(item, (*key, name)) for name, item in zip(names, value.values(), strict=True)}
@@ -190,11 +194,22 @@ def from_python(given: Any) -> Any:
     return copy(given, ())
 
 
+def _items(value: Any) -> Any:
+    """The rows of a matrix stay arrays, since a sweep over it gives each point one of them."""
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        return list(np.asarray(value) if isinstance(value, np.matrix) else value)
+    return value.tolist() if hasattr(value, "tolist") else value  # numpy and pandas
+
+
+def _name(key: Any) -> str:
+    return key if isinstance(key, str) else parse_key(to_label(key))
+
+
 def _scalar(value: Any, key: Key) -> Any:
     if value is None or isinstance(value, bool | Numeral | Temporary):
         return value
     if isinstance(value, str | os.PathLike):
-        return str(os.fspath(value))
+        return str(os.fspath(value.value if isinstance(value, Enum) else value))
     if isinstance(value, numbers.Real):
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     raise InputError(f"must be a number, text, a list or a dict, not {shown(value)}", key)

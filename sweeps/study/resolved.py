@@ -9,6 +9,7 @@ from epicore.initial import Cases
 from epicore.scenario import Scenario
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.design import ABSENT
+from sweeps.study.dotted_keys import steps_to
 
 AnyScenario = Scenario | PythonScenario
 
@@ -16,7 +17,7 @@ AnyScenario = Scenario | PythonScenario
 def resolved_at(written: Mapping[str, Any], name: str) -> Any:
     """The value of a dotted key in `Scenario.written()`, or `ABSENT`."""
     value: Any = written
-    for step in name.split("."):
+    for step in steps_to(written, name):
         if isinstance(value, Block):
             value = value.written()
         elif hasattr(value, "identity"):
@@ -39,7 +40,7 @@ def plain(value: Any) -> Any:
 def plain_values(scenario: AnyScenario) -> dict[str, Any]:
     """Each plain value by its dotted key. A parameter defined by others is worked out."""
     if isinstance(scenario, PythonScenario):
-        return dict(_flattened(scenario.params, "", dict | Block | str | int | float))
+        return dict(_flattened(scenario.written(), "", dict | Block | str | int | float))
     constant = {name: tree for name, tree in scenario.parameters.expanded.items() if isinstance(tree, float)}
     return dict(_flattened(scenario.written() | constant, "", Block))
 

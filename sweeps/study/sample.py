@@ -14,7 +14,7 @@ from epicore.files import Files
 from epicore.numerals import is_percentage, tidy
 from sweeps.study.axis import Axis, check_key
 from sweeps.study.limits import require_few_points
-from sweeps.study.ranges import Written, as_share
+from sweeps.study.ranges import Written, as_real, as_share
 
 MAX_KEYS = 1000
 
@@ -50,7 +50,9 @@ class Span(Block):
             return list(np.floor(drawn).clip(low, high - 1).astype(np.int64).tolist())
         # Rounded, since a point is named by its values and the last bit of exp differs between machines.
         numbers = np.clip([float(f"{number:.11e}") for number in drawn.tolist()], low, high).tolist()
-        return list(map(as_share if is_percentage(self.start) or is_percentage(self.to) else tidy, numbers))
+        return list(
+            map(as_share if is_percentage(self.start) or is_percentage(self.to) else as_real, numbers)
+        )
 
 
 def _to_span(given: Any) -> Span:
