@@ -105,7 +105,7 @@ def test_a_contact_listed_both_ways_counts_once(read):
         ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "g.csv:3: .* twice"),
         ("graph [\nnode [ id 1 ]", "cut short"),
         ("*Vertices 2\n*Edges\n1 3\n", "g.csv:3: this edge joins '3'"),
-        (MARKET + "2 3 1\n1 2 1\n", "must be square"),
+        (MARKET.replace("general", "symmetric") + "2 3 1\n1 2 1\n", "must be square"),
         (MARKET + "2 2 2\n1 2 1\n", "promises 2 entries"),
         (MARKET + "2 2 1\n0 1 1\n", "g.csv:3: .* from 1 to 2"),
         (",a,b\na,0,-1\nb,1,0\n", "g.csv:2: a weight must"),

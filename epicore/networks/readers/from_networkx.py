@@ -38,14 +38,30 @@ def _graphml(graph: Any) -> Iterator[str]:
     yield '<key id="w" for="edge" attr.name="weight" attr.type="double"/>'
     for name, key in keys.items():
         yield f'<key id="{key}" for="node" attr.name={quoteattr(name)} attr.type="string"/>'
+    yield '<key id="r" for="edge" attr.name="relation" attr.type="string"/>'
     yield f'<graph edgedefault="{"directed" if graph.is_directed() else "undirected"}">'
     for node, values in nodes.items():
         data = "".join(f'<data key="{keys[name]}">{escape(text)}</data>' for name, text in values.items())
         yield f"<node id={ids[node]}>{data}</node>"
-    for source, target, weight in graph.edges(data="weight"):
+    for source, target, *key, values in graph.edges(
+        data=True, **{"keys": True} if graph.is_multigraph() else {}
+    ):
+        weight = values.get("weight")
         data = "" if weight is None else f'<data key="w">{escape(_text(weight))}</data>'
+        if relation := _relation(key, values):
+            data += f'<data key="r">{escape(relation)}</data>'
         yield f"<edge source={ids[source]} target={ids[target]}>{data}</edge>"
     yield "</graph></graphml>"
+
+
+def _relation(key: list[Any], values: Mapping[Any, Any]) -> str:
+    """An attribute with a usual name gives an edge's relation, or else its key in a multigraph, if that is text."""
+    from epicore.networks.readers.declared import RELATION
+
+    named = [
+        _text(value) for name, value in values.items() if name != "label" and RELATION.fullmatch(str(name))
+    ]
+    return next((text for text in named + key if isinstance(text, str) and text.isprintable()), "")
 
 
 def _text(value: Any) -> str:

@@ -20,9 +20,12 @@ def read(text: str, name: str, options: Options) -> Edges:
         if path == ["graph", "node"]:
             found.add_node(values.pop("id", None), values, line)
         elif path == ["graph", "edge"]:
-            found.add_link(values, line)
-        elif path == ["graph"] and (graphs := graphs + 1) > 1:
-            raise found.error("a second graph starts here; keep one in each file", line)
+            found.add_link(values, line, directed=False)
+        elif path == ["graph"]:
+            if (graphs := graphs + 1) > 1:
+                raise found.error("a second graph starts here; keep one in each file", line)
+            if values.get("directed") == "1":  # The key may stand anywhere, also after the edges.
+                found.links = [link._replace(directed=True) for link in found.links]
     return found.edges(options.weighted, ("label", "name"))
 
 

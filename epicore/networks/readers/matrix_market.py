@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from epicore.errors import InputError, shown
 from epicore.memory import require_memory
-from epicore.networks.readers import Options, matrix
+from epicore.networks.readers import Options
 from epicore.networks.readers.cells import Cells, cut, matching
+from epicore.networks.readers.declared_ties import Ties, to_value, two_modes
 from epicore.networks.readers.edges import Edges
-from epicore.networks.readers.weights import read_weights
 
 _WHOLE = "^[0-9]{1,12}$"
 
@@ -21,32 +21,44 @@ def read(text: str, name: str, options: Options) -> Edges:
     banner = next((line.lower() for line in cells.preamble if "matrixmarket" in line.lower()), "")
     if kind := re.search("complex|skew-symmetric|hermitian", banner):
         raise InputError(f"a {kind[0]} matrix is not a contact network", place=name)
-    dense = "array" in banner
-    size, count = _sizes(cells, dense, "symmetric" in banner)
+    dense, symmetric = "array" in banner, "symmetric" in banner
+    height, width, count = _sizes(cells, dense, symmetric)
     entries = cells.after(1)
     if len(entries) != count:
         raise cells.error(f"this line promises {count:,} entries, but {len(entries):,} follow")
-    require_memory(200 * size, f"a network of {size:,} nodes")
-    if dense:
-        first, second = np.triu_indices(size) if count < size**2 else np.divmod(np.arange(count), size)
-        values = read_weights(entries, 0)
+    require_memory(200 * (height + width), f"a network of {max(height, width):,} nodes")
+    if dense:  # An array runs down its columns, and a symmetric one holds only the lower half.
+        columns, rows = np.triu_indices(height) if symmetric else np.divmod(np.arange(count), height)
+        values = _values(entries, 0)
     else:
-        first, second = (_numbers(entries, column, size) for column in (0, 1))
+        rows, columns = _numbers(entries, 0, height), _numbers(entries, 1, width)
         valued = count and "pattern" not in banner and entries.widths().max() > 2
-        values = read_weights(entries, 2) if valued else np.ones(count)
-    labels = [str(number + 1) for number in range(size)]
-    return matrix.from_entries(labels, first, second, values, options.weighted, [])
+        values = _values(entries, 2) if valued else np.ones(count)
+    notes: list[str] = []
+    labels = _numbered(height)
+    if height != width:
+        labels, columns = two_modes(labels, _numbered(width), notes), columns + height
+    kept = values != 0 if dense else slice(None)  # An array's zeros are no ties, and need no note.
+    directed = np.full(count, height == width and not symmetric)
+    ties = Ties(name, rows[kept], columns[kept], values[kept], directed[kept], entries.lines[kept])
+    return ties.edges(labels, options.weighted, notes)
 
 
-def _sizes(cells: Cells, dense: bool, symmetric: bool) -> tuple[int, int]:
-    """The numbers of nodes and of entries."""
+def _numbered(size: int) -> list[str]:
+    return [str(number + 1) for number in range(size)]
+
+
+def _sizes(cells: Cells, dense: bool, symmetric: bool) -> tuple[int, int, int]:
+    """The numbers of rows, of columns and of entries."""
     words = [cell for cell in cells.head(1)[0] if cell]
-    if len(words) != 3 - dense or not all(re.match(_WHOLE, word) for word in words) or not int(words[0]):
+    if len(words) != 3 - dense or not all(re.match(_WHOLE, word) for word in words):
         raise cells.error(f"this line must give the numbers of rows, columns{'' if dense else ', entries'}")
-    size, columns, *count = map(int, words)
-    if size != columns:
-        raise cells.error(f"an adjacency matrix must be square, not {size} by {columns}")
-    return size, count[0] if count else size * (size + 1) // 2 if symmetric else size**2
+    height, width, *count = map(int, words)
+    if not height or not width:
+        raise cells.error("the matrix must have rows and columns")
+    if symmetric and height != width:
+        raise cells.error(f"a symmetric matrix must be square, not {height} by {width}")
+    return height, width, count[0] if count else height * (height + 1) // 2 if symmetric else height * width
 
 
 def _numbers(entries: Cells, column: int, size: int) -> np.ndarray:
@@ -57,4 +69,17 @@ def _numbers(entries: Cells, column: int, size: int) -> np.ndarray:
         if (valid := (numbers >= 0) & (numbers < size)).all():
             return numbers
     row = int(valid.argmin())
-    raise entries.error(f"rows and columns go from 1 to {size}, not {shown(written[row].as_py())}", row)
+    side = "columns" if column else "rows"
+    raise entries.error(f"{side} go from 1 to {size}, not {shown(written[row].as_py())}", row)
+
+
+def _values(entries: Cells, column: int) -> np.ndarray:
+    written = entries.column(column)
+    try:
+        values = pc.cast(written, pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        values = np.array([to_value(text) for text in written.to_pylist()])
+    if not (valid := np.isfinite(values)).all():
+        row = int(valid.argmin())
+        raise entries.error(f"an entry must be a finite number, not {shown(written[row].as_py())}", row)
+    return values

@@ -14,20 +14,24 @@ class Format:
     """A pattern that the start of such a file holds; empty for a plain table."""
 
 
+_FIRST_LINE = r"\A(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
 SIGNED = {
     "matrixmarket": Format("matrix_market", r"^[ \t\"]*%+ ?MatrixMarket"),
     "graphml": Format("graphml", r"(?:^[ \t]*|>)<(?:\w+:)?graphml[\s>]"),
+    "gexf": Format("gexf", r"(?:^[ \t]*|>)<(?:\w+:)?gexf[\s>]"),
+    # An edge list may begin with a node called DL, so a setting or the mark of the data must follow.
+    "dl": Format(
+        "dl", _FIRST_LINE + r"dl[\s,]++(?:n\w*\s*=\s*\d|format\s*=|n \d+ \w+\s*=|[\s\S]*?\bdata *:)"
+    ),
     "gml": Format("gml", r'(?:^|["\d][ \t])[ \t]*graph\s*\['),
     "pajek": Format("pajek", r"^[ \t]*\*(?:vertices|network|arcs|edges)\b"),
 }
 """The first whose signature is found reads the file."""
 
-_FIRST_LINE = r"\A(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
 _FOREIGN = {
-    "XML other than GraphML": _FIRST_LINE + r"<(?:\?xml|!|gexf|html)",
+    "XML other than GraphML or GEXF": _FIRST_LINE + r"<(?:\?xml|!|html)",
     "a DOT file": r"^[ \t]*(?:strict\s+)?(?:di)?graph\b[^\n{]{0,200}\s*\{(?!'|\}$)",
     "JSON or a Python literal": _FIRST_LINE + r"(?:\{\s*[\"']|[\[{]\s*$|\[\s*[\[{(]|[(\[]\S+, ?\S+[)\]],?$)",
-    "a UCINET DL file": _FIRST_LINE + r"dl[\s,]+n\w?\s*=",
     "a DIMACS file": r"^p (?:edge|col|sp|max|min|tw) \d+ \d+",
     "a GDF file": r"^nodedef>",
     "a Git LFS pointer, not the file itself": r"\Aversion https://git-lfs",
