@@ -17,7 +17,7 @@ from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
 from epicore.networks.mixing import COMES_F, Mixing, read_mixing
 from epicore.networks.network import Network, files_of
-from epicore.networks.stubs import Wiring, closure_bytes, geometric_degrees
+from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
 from epicore.networks.survey import Survey
 from epicore.recipes import Arrays
 from epicore.roster import Roster
@@ -49,6 +49,8 @@ class AgeStructured(Network):
             self._table = self._read(files_of(info))
         if self.nodes <= (most := max(self._table.means)):
             raise InputError(f"must be more than a band's {most:g} contacts, not {self.nodes}", ("nodes",))
+        if note := capping_note(most, self.nodes):
+            files_of(info).notes.append(note)
         self._require_memory()  # before `roster`, which gives every node a band
         return self
 

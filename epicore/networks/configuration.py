@@ -14,7 +14,7 @@ from epicore.memory import require_memory
 from epicore.networks.degree_file import read_degrees, to_degree
 from epicore.networks.graph import Graph
 from epicore.networks.network import Network, files_of
-from epicore.networks.stubs import Wiring, closure_bytes, geometric_degrees
+from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
 from epicore.roster import Roster
 
 Degrees = tuple[int, ...] | str
@@ -59,6 +59,8 @@ class Configuration(Network):
         if self.nodes and self.mean_degree and not 1 <= self.mean_degree < self.nodes:
             rule = f"must be at least 1 and less than the {self.nodes:,} nodes, not {self.mean_degree:g}"
             raise InputError(rule, ("mean_degree",))
+        if self.nodes and self.mean_degree and (note := capping_note(self.mean_degree, self.nodes)):
+            files_of(info).notes.append(note)
         if self.degrees is not None and self._given is None:
             with within("degrees"):
                 self._given = _sequence(self.degrees, info)

@@ -138,9 +138,18 @@ def read_mixing(path: Path, files: Files) -> Mixing:
         worst = int(np.min([abs(totals / np.maximum(sum_, 1) - 1) for sum_ in (1, 100, means)], 0).argmax())
         problem = f"this row adds up to {totals[worst]:g}; all must add up to 100%, or all to their contacts"
         raise InputError(problem, place=f"{path.name}:{sheet.table.lines[worst]}")
+    shares = sheet.numbers("share", _to_size)
     files.readings.append(f"{path.name}: bands, in order: {listed(bands)}")
+    files.notes.extend(f"{path.name}: {doubt}" for doubt in _doubts(sheet, bands, shares))
+    return Mixing.of(bands, shares, means, rows)
+
+
+def _doubts(sheet: Sheet, bands: list[str], shares: np.ndarray) -> Iterator[str]:
+    """Signs that the rows are out of order, or that one is missing."""
     if are_bands(bands) and natural_order(bands) != list(range(len(bands))):
-        files.notes.append(
-            f"{path.name}: the bands do not rise, and a list with one value a band follows the rows: {listed(bands)}"
-        )
-    return Mixing.of(bands, sheet.numbers("share", _to_size), means, rows)
+        yield f"the bands do not rise, and a list with one value a band follows the rows: {listed(bands)}"
+    used = {sheet.position(column) for column in ("band", "share", "contacts", *bands)}
+    if unused := [shown(name) for position, name in enumerate(sheet.table.header) if position not in used]:
+        yield f"ignored the columns that are no row's band: {listed(unused)}"
+    if shares.max() < 1 and abs(shares.sum() - 1) > 0.03:
+        yield f"the shares add up to {shares.sum():.0%}, and were scaled to 100%"

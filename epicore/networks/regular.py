@@ -4,12 +4,12 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, model_validator
 
 from epicore.errors import InputError
 from epicore.fields import Count
 from epicore.networks.graph import Graph
-from epicore.networks.network import Network
+from epicore.networks.network import Network, files_of
 from epicore.numerals import to_whole
 from epicore.roster import Roster
 
@@ -93,10 +93,17 @@ class Torus(Sized):
     """A square grid whose sides wrap round, with four neighbours a node. Nodes run row by row."""
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self, info: ValidationInfo) -> Self:
         if self.side**2 != self.nodes:
             rule = f"must be a square, such as {self.side**2} or {(self.side + 1) ** 2}, not {self.nodes}"
             raise InputError(rule, ("nodes",))
+        steps = [(way * down, way * across) for down, across in self.steps() for way in (1, -1)]
+        reached = len({(down % self.side, across % self.side) for down, across in steps} - {(0, 0)})
+        if reached < len(steps):
+            files_of(info).notes.append(
+                f"a {self.type} of {self.nodes} nodes wraps onto itself, so a node has {reached} neighbours, "
+                f"not {len(steps)}"
+            )
         return self
 
     @property

@@ -79,6 +79,16 @@ def geometric_degrees(means: np.ndarray, size: int, rng: np.random.Generator) ->
     return np.minimum(rng.geometric(1 / means), size - 1)
 
 
+def capping_note(mean: float, size: int) -> str | None:
+    """What to tell the user if that limit lowers the mean of geometric degrees by more than 2%."""
+    lost = (1 - 1 / mean) ** (size - 1)
+    if lost <= 0.02:
+        return None
+    return (
+        f"among {size:,} nodes no degree exceeds {size - 1:,}, which lowers a mean of {mean:g} by {lost:.0%}"
+    )
+
+
 def _narrow(values: np.ndarray) -> np.ndarray:
     """numpy sorts small integers by radix, in linear time."""
     return values.astype(np.min_scalar_type(values.max(initial=0)))

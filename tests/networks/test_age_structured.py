@@ -90,3 +90,22 @@ def test_notes_and_mixing_reach_the_user(tmp_path, resample):
     assert "nodes were added" in tables["network_notes"]["note"][0]
     assert tables["mixing"].groupby("group")["share"].sum().tolist() == pytest.approx([1] * 5)
     assert "nodes were added" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_mixing_table_with_a_row_missing_says_so(tmp_path):
+    (tmp_path / "m.csv").write_text("band,share,young,adult,old\nyoung,20%,5,4,1\nadult,60%,2,6,2\n")
+    aged(files=(files := Files(tmp_path)), mixing="m.csv")
+    assert files.notes == [
+        "m.csv: ignored the columns that are no row's band: 'old'",
+        "m.csv: the shares add up to 80%, and were scaled to 100%",
+    ]
+
+
+@pytest.mark.parametrize(
+    "keys", [{"type": "age_structured"}, {"type": "configuration", "mean_degree": 12.37}]
+)
+def test_a_graph_too_small_for_its_mean_degree_says_by_how_much(keys):
+    capped = np.minimum(np.random.default_rng(1).geometric(1 / 12.37, 10**6), 19)
+    block(files := Files(), nodes=200, **keys)
+    block(files, nodes=20, **keys)
+    assert [note.split()[-1] for note in files.notes] == [f"{1 - capped.mean() / 12.37:.0%}"]

@@ -9,6 +9,7 @@ from scipy.stats import chisquare
 import epicore
 from epicore.blocks import parse
 from epicore.errors import InputError
+from epicore.files import Files
 from epicore.networks.catalogue import TYPES
 from epicore.networks.graph import Graph
 from epicore.networks.random_edges import random_pairs, rewired
@@ -116,3 +117,10 @@ def test_gillespie_stands_in_for_a_complete_graph_as_the_refusal_says(engine, ke
     params = keys | {"gamma": 1, "initial": {"I": 1}, "horizon": 100}
     alone = epicore.simulate("sir", engine, params, replicas=4000)["runs"]["infections"] == 1
     assert abs(alone.mean() - 0.5) < 4 * 0.5 / 4000**0.5  # Rates twice as high, not thrice, would give 0.6.
+
+
+@pytest.mark.parametrize(("side", "neighbours"), [(2, 4), (3, 4), (2, 8), (3, 8), (4, 24), (5, 24)])
+def test_a_lattice_too_small_for_its_neighbours_says_how_many_it_has(side, neighbours):
+    keys, files = {"type": "lattice", "nodes": side**2, "neighbours": neighbours}, Files()
+    degree = parse(TYPES["lattice"], keys, files).draw(1, 0).degrees[0]
+    assert [f"has {degree} neighbours" in note for note in files.notes] == [True] * int(degree < neighbours)
