@@ -1,12 +1,11 @@
 """The one place where the bytes of a user's file become text."""
 
 import codecs
-import gzip
 import re
-import zlib
 from pathlib import Path
 
 from epicore.errors import InputError
+from epicore.inputs.archives import ZIP, unpack
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -19,30 +18,17 @@ _MARKS = (
 _UTF8_LETTER = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The file's content, unpacked if it is gzipped, and refused if longer than `limit`."""
-    try:
-        with path.open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            stream = gzip.GzipFile(fileobj=file) if packed else file
-            content = bytearray()
-            while len(content) <= limit and (chunk := stream.read(1 << 24)):
-                content += chunk
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
-    if len(content) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB")
-    return bytes(content)
-
-
 def read_text(path: Path, limit: int, notes: list[str] | None = None) -> str:
-    return decode(read_bytes(path, limit), path.name, notes)
+    return decode(unpack(path, limit)[0], path.name, notes)
 
 
 def decode(content: bytes, name: str, notes: list[str] | None = None) -> str:
     """Text with Unix line ends, from any Unicode encoding or else from Windows code page 1252."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is a workbook or an archive; save it as plain text or CSV")
+    if content.startswith(ZIP):
+        raise InputError("is a workbook or a document, where plain text is needed", place=name)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        problem = "is an .xls workbook, or one with a password; save it as .xlsx with none, or as CSV"
+        raise InputError(problem, place=name)
     encoding = _encoding(content, name)
     try:
         text = content.decode(encoding)

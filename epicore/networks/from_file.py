@@ -12,21 +12,29 @@ from epicore.fields import Label, to_label
 from epicore.files import Files
 from epicore.networks.graph import Graph
 from epicore.networks.network import GraphRecipe, Network, files_of
-from epicore.networks.readers import FORMATS, Columns, Options, read_graph
+from epicore.networks.readers import FORMATS, Column, Columns, Labels, NodeTable, Options, read_graph
 from epicore.networks.readers.groups import Groups
 from epicore.recipes import Inputs, Spread
 from epicore.roster import Roster
 
 
 def _to_columns(given: Any) -> Columns:
-    if not isinstance(given, list | tuple) or len(given) not in (2, 3):
+    if not isinstance(given, list | tuple) or len(given) < 2:
         raise InputError(
             f"must list the columns of the two ends, and of the weight if any, not {shown(given)}"
         )
-    columns = tuple(column if type(column) is int else to_label(column) for column in given)
-    if any(isinstance(column, int) and column < 1 for column in columns):
+    groups = [
+        tuple(map(_to_column, entry if isinstance(entry, list | tuple) else [entry])) for entry in given
+    ]
+    if not groups[0] or [len(group) for group in groups[1:]] != [len(groups[0])] + [1] * (len(groups) - 2):
+        raise InputError("must give each end as many columns as the other, and the weight one")
+    return tuple(group if len(group) > 1 else group[0] for group in groups)
+
+
+def _to_column(given: Any) -> Column:
+    if type(given) is int and given < 1:
         raise InputError("columns are counted from 1")
-    return columns
+    return given if type(given) is int else to_label(given)
 
 
 class FileNetwork(Network):
@@ -35,16 +43,20 @@ class FileNetwork(Network):
     type: Literal["file"] = "file"
     file: str | Path
     """Its path, from the study file."""
+    sheet: Label | None = None
+    """The name of a workbook's sheet; needed if several are filled."""
     format: Label | None = None
     """Detected by default."""
     columns: Annotated[Columns, PlainValidator(_to_columns), WithJsonSchema({"type": "array"})] | None = None
-    """Those of the two ends, then that of the weight: names, or positions from 1."""
+    """Those of the two ends, then that of the weight: names, or positions from 1. An end may be a list."""
     header: bool | None = None
     """Whether the first row names the columns; detected by default."""
+    missing: Labels | None = None
+    """The labels that stand for nobody; by default, a bare NA among quoted labels or numbers."""
     weighted: bool = False
     """Keep the weights."""
-    node_table: str | Path | None = None
-    """The path of a table with a column of labels, and one for each attribute."""
+    node_table: NodeTable | None = None
+    """A table with a column of labels, and one for each attribute: its path, or {file, sheet, key, header}."""
     groups: Groups | None = None
     """Divides the nodes by an attribute, as into age bands."""
 
@@ -56,8 +68,9 @@ class FileNetwork(Network):
     def _check_path(cls, given: Any, info: ValidationInfo) -> Any:
         for key in ("file", "node_table"):
             if isinstance(given, dict) and given.get(key) is not None:
+                is_block = key == "node_table" and isinstance(given[key], dict)
                 with within(key):
-                    files_of(info).locate(given[key])
+                    files_of(info).locate(given[key].get("file") if is_block else given[key])
         return given
 
     @model_validator(mode="after")
@@ -66,12 +79,18 @@ class FileNetwork(Network):
             return self
         if self.format is not None and self.format not in FORMATS:
             raise InputError(unknown("format", self.format, FORMATS), ("format",))
-        files = files_of(info)
-        path, table = files.locate(self.file), files.locate(self.node_table) if self.node_table else None
-        options = Options(self.format, self.columns, self.header, self.weighted, table)
+        self._check_columns()
+        files, table = files_of(info), self.node_table
+        path, table = (
+            files.locate(self.file),
+            table and table.model_copy(update={"file": files.locate(table.file)}),
+        )
+        options = Options(
+            self.format, self.columns, self.header, self.weighted, table, self.sheet, self.missing
+        )
 
         def read() -> tuple[Graph, str]:
-            graph, notes = read_graph(path, options)
+            graph, notes = read_graph(path, options, files)
             files.notes.extend(f"{path.name}: {note}" for note in notes)
             return graph, graph.content_hash()
 
@@ -83,6 +102,14 @@ class FileNetwork(Network):
                     ("groups", path, options, groups), lambda: _divided(self.graph, groups, files)
                 )
         return self
+
+    def _check_columns(self) -> None:
+        columns = self.columns or ()
+        if len(columns) > 3 and self.format != "adjlist":
+            problem = "must list the columns of the two ends, and of the weight if any"
+            raise InputError(f"{problem}; give `format: adjlist` for a node and its neighbours", ("columns",))
+        if self.format == "adjlist" and any(isinstance(entry, tuple) for entry in columns):
+            raise InputError("takes one column for each label under `format: adjlist`", ("columns",))
 
     def __getstate__(self) -> dict[Any, Any]:
         """Every task carries this block, so the graph travels apart, once, as a prepared input."""

@@ -33,12 +33,13 @@ def describe_network(path: Path, settings: Sequence[str], as_json: bool) -> Iter
     read = {
         "weighted": graph.weights is not None,
         "attributes": list(roster.attributes),
+        "read": files.readings[0],
         "notes": files.notes,
     }
     if as_json:
         yield json.dumps(known | {"degrees": degrees} | read, indent=2)
         return
-    yield from files.notes
+    yield from (*files.readings, *files.notes)
     yield from (
         f"{name:<31}{'undefined' if value is None else f'{value:,.8g}'}" for name, value in known.items()
     )

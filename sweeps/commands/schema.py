@@ -11,6 +11,7 @@ from epicore.diseases.catalogue import CATALOGUE
 from epicore.diseases.definition import Disease, Transition
 from epicore.engines import ENGINES, to_engine
 from epicore.initial import Cases
+from epicore.inputs.table_file import TableFile
 from epicore.networks.catalogue import TYPES
 from epicore.recording import Record, Series, Snapshots
 from epicore.vaccination.catalogue import STRATEGIES
@@ -67,7 +68,7 @@ def _params() -> Schema:
 
 def _sweep() -> Schema:
     lists = {"type": "object", "additionalProperties": {"anyOf": [{"type": "array"}, _object([Range])]}}
-    cases = {"type": ["string", "array"], "items": {"type": "object"}}
+    cases = {"anyOf": [{"type": ["string", "array"], "items": {"type": "object"}}, _object([TableFile])]}
     blocks = {
         "grid": lists,
         "zip": lists,

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.network_files import pairs, reader
 
 from epicore.errors import InputError
-from epicore.networks.readers import cells
+from epicore.inputs import delimited
 
 PATH = {("1", "2"), ("2", "3"), ("3", "10")}
 WEIGHTED = {("1", "2"): 0.5, ("2", "3"): 1.5, ("3", "10"): 2}
@@ -106,7 +106,7 @@ def test_loops_and_repeats_are_reported(read):
             (f"from,to\nbob,ann\n{slip},ann\n", f"'bob' and {slip!r} are two nodes")
             for slip in ("BOB", "bob.", "ｂｏｂ", "bob\u200b")
         ),
-        ("".join(f"{n},{n + 1}\n" for n in range(9)) + "3,NaN\n", "took 'NaN' for a node"),
+        ("".join(f"{n},{n + 1}\n" for n in range(9)) + "3,x\n", "took 'x' for a node"),
         ("#tag,b\nb,c\n", "skipped 1 line as comments"),
         ("é,b\n".encode("cp1252"), "code page 1252"),
         ("a b 0\nb c 1.5\n", "kept as edges 1 row with 0"),
@@ -125,8 +125,10 @@ def test_row_order_cannot_change_the_rounding_of_weights(read):
     assert len({read("\n".join(rows), weighted=True)[0].content_hash() for rows in orders}) == 1
 
 
-def test_a_graph_with_no_edges_keeps_its_nodes(read):
-    assert read("a a\nb b\nc c\n")[0].degrees.tolist() == [0, 0, 0]
+def test_rows_that_give_no_edge_are_refused_unless_the_format_is_given(read):
+    with pytest.raises(InputError, match="no row joins two different nodes"):
+        read("a a\nb b\nc c\n")
+    assert read("a a\nb b\nc c\n", format="edgelist")[0].degrees.tolist() == [0, 0, 0]
 
 
 @pytest.mark.parametrize("content", ["a b\nb c\n", "i j\nj k\n", "v1 v2\nv2 v3\n", "alice 10\n10 007\n"])
@@ -135,7 +137,7 @@ def test_labels_are_not_taken_for_a_header(read, content):
 
 
 def test_a_doubtful_first_row_is_reported_and_can_be_settled(read):
-    content = "person,friend\nann,bob\nbob,cy\n"
+    content = "groomer,groomed\nann,bob\nbob,cy\n"
     assert "header: true" in read(content)[1][0]
     assert pairs(read(content, header=True)[0]) == {("ann", "bob"), ("bob", "cy")}
     assert read("from,to\n1,2\n", header=False)[0].edge_count == 2
@@ -185,7 +187,7 @@ def test_refusals_name_the_cause(read, content, options, message):
 def test_blocks_change_neither_the_graph_nor_line_numbers(read, monkeypatch):
     content = "# c\n\n" + "".join(f"{node} {node + 1}\n\n" for node in range(40))
     whole = read(content)[0]
-    monkeypatch.setattr(cells, "BLOCK", 3)
+    monkeypatch.setattr(delimited, "BLOCK", 3)
     assert read(content)[0].content_hash() == whole.content_hash()
     with pytest.raises(InputError, match="csv:83:"):
         read(content + "7\n")
@@ -202,10 +204,13 @@ def test_round_trip(read, edges, separator):
         csv.writer(text, delimiter=separator, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *rows])
         return text.getvalue()
 
-    graph, _ = read(written(edges))
+    graph, _ = read(written(edges), format="edgelist")
     assert set(graph.roster.labels) == {label for edge in edges for label in edge}
     assert set(map(frozenset, pairs(graph))) == {frozenset(edge) for edge in edges if edge[0] != edge[1]}
-    assert read(written(edge[::-1] for edge in edges[::-1]))[0].content_hash() == graph.content_hash()
+    assert (
+        read(written(edge[::-1] for edge in edges[::-1]), format="edgelist")[0].content_hash()
+        == graph.content_hash()
+    )
 
 
 @REUSING_FOLDER

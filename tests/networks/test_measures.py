@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from support.data import DATA, shared_file
+from support.data import shared_file, top_files
 from support.studies import assert_same, last_launch, launch, sweep, walkers_study
 
 from epicore.networks import measures
@@ -13,7 +13,7 @@ from epicore.networks.graph import Graph
 from epicore.networks.readers import Options, read_graph
 from epicore.roster import Roster
 
-FILES = [path.name for path in sorted(DATA.glob("*")) if path.name not in ("SOURCES.md", "degree.txt")]
+FILES = [name for name in top_files() if name not in ("SOURCES.md", "degree.txt")]
 
 
 def ours(graph):

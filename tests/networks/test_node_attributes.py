@@ -52,7 +52,7 @@ def test_nodes_on_one_side_only_are_reported(network, tmp_path):
     graph = network("id,age\n1,5\n7,20\nNA,83\n", files := Files(tmp_path)).graph
     assert dict(zip(graph.roster.labels, graph.degrees, strict=True)) == {"1": 0, "007": 1, "7": 2, "NA": 1}
     assert graph.roster.attributes["age"][[0, 2, 3]].tolist() == [5, 20, 83]
-    assert "1 isolated node" in files.notes[0] and "no row for 1 node: '007'" in files.notes[1]
+    assert "1 isolated node" in files.notes[-2] and "no row for 1 node: '007'" in files.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_nodes_on_one_side_only_are_reported(network, tmp_path):
     [
         (PEOPLE + "7,1,m\n", None, "people.csv:5: .*already has a row"),
         ("id,age\nx,1\n", None, "no row is about a node"),
-        ("007,1\n7,2\n", None, "must name the columns"),
+        ("9,1\n007,1\n7,2\n", None, "could name the columns, or be about a node '9'"),
         (PEOPLE, {"attribute": "agee"}, "groups.attribute: .*did you mean 'age'"),
         (PEOPLE, {"attribute": "sex", "bands": [0]}, "need numbers"),
         (PEOPLE, {"attribute": "age", "bands": [20, 30]}, "node '007' has 19.5"),

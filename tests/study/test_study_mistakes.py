@@ -89,7 +89,7 @@ def test_a_mistake_in_a_cases_file_is_placed_there(write):
     write("tau,walkers\n1,4\n\n2,many\n", "c.csv")
     assert "c.csv:4: walkers: must be a finite number" in refusal(study)
     write("tau,walkers\n1,[4\n", "c.csv")
-    assert "c.csv:2: sweep.cases.walkers: not valid YAML" in refusal(study)
+    assert "c.csv:2: walkers: must be a finite number, not '[4'" in refusal(study)
     write("tau\n" + "1\n" * 1_000_001, "c.csv")
     assert "limit of 1,000,000" in refusal(study)
     write("tau,walkers\n", "c.csv")

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epicore.errors import shown
+from epicore.inputs.cells import Cells
 from epicore.networks.readers import headers
-from epicore.networks.readers.cells import Cells
 from epicore.networks.readers.edges import Edges, counted, is_mirrored
 from epicore.networks.readers.lookalikes import TIME, TIME_NAMES, ends_may_follow
 
@@ -40,9 +40,13 @@ def aggregated(edges: Edges, cells: Cells, names: list[str], ends: list[int], we
         f"read as {counted(len(cells), 'contact')}, aggregated over time"
         + ("" if weighted else "; give `weighted: true` to weigh each pair by its number of contacts")
     )
+    edges.reading += ", as contacts" + ", weighted by their number" * weighted
+    if not len(cells):
+        return edges
     _add_classes(edges, cells, names, max(ends) + 1)
     kept: np.ndarray | slice = slice(None)
-    if 0 not in ends and is_mirrored(edges.first, edges.second, _codes(cells.column(0))[0] + 1.0):
+    time = next((column for column, name in enumerate(names) if headers.is_time_name(name)), 0)
+    if time not in ends and is_mirrored(edges.first, edges.second, _codes(cells.column(time))[0] + 1.0):
         edges.notes.append("every contact is listed in both directions, and counts once")
         kept = edges.first <= edges.second
     first, second = edges.first[kept], edges.second[kept]
@@ -65,13 +69,13 @@ def _add_classes(edges: Edges, cells: Cells, names: list[str], start: int) -> No
             edges.notes.append(f"ignored columns from {column + 1} on")
             return
         codes, texts = _codes(pa.chunked_array(cells.column(column).chunks + cells.column(column + 1).chunks))
-        own = np.zeros(len(edges.labels), int)
+        own = np.full(len(edges.labels), -1)
         own[nodes] = codes
         if len(torn := nodes[own[nodes] != codes]):
             label = shown(str(edges.labels[torn[0]]))
             edges.notes.append(f"ignored columns {column + 1} and {column + 2}, which vary for node {label}")
         else:
-            edges.attributes[name] = texts[own]
+            edges.attributes[name] = np.append(texts, "")[own]
             edges.notes.append(f"took columns {column + 1} and {column + 2} for the node attribute {name!r}")
 
 

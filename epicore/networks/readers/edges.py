@@ -1,6 +1,6 @@
 """What every reader hands over: edges between labels, from which the one canonical graph is built."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -30,6 +30,12 @@ class Edges:
     notes: list[str]
     attributes: dict[str, np.ndarray] = field(default_factory=dict)
     """As text, in the order of `labels`; empty where a node has none."""
+    source: str = ""
+    """The name of the file, with that of the sheet if it has any."""
+    reading: str = ""
+    """How it was read, as a phrase such as "from column 1 and column 2"."""
+    corrections: list[str] = field(default_factory=list)
+    """Why an earlier version made another graph of this file, each as a clause."""
 
     @classmethod
     def between(
@@ -58,14 +64,31 @@ class Edges:
         ordered = {name: texts[order] for name, texts in (attributes or {}).items()}
         return cls(names, numbers[first], numbers[second], weights, notes, ordered)
 
-    def graph(self) -> Graph:
-        """Adds to `notes` what it merges and drops."""
+    def with_nodes(self, labels: list[str], attributes: dict[str, np.ndarray]) -> Self:
+        """The same edges among more nodes. `labels` begin with the present ones."""
+        more = self.among(labels, self.first, self.second, self.weights, self.notes, attributes)
+        return replace(more, source=self.source, reading=self.reading, corrections=self.corrections)
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Drops the other edges, and none of the nodes."""
+        self.first, self.second = self.first[kept], self.second[kept]
+        self.weights = None if self.weights is None else self.weights[kept]
+
+    def joins_any(self) -> bool:
+        different = self.first != self.second
+        return bool((different if self.weights is None else different & (self.weights != 0)).any())
+
+    def graph(self, weighted: bool = True) -> Graph:
+        """Adds to `notes` what it merges and drops. A weight of 0 is no edge, even if no weights are kept."""
         pa.default_memory_pool().release_unused()
+        if self.weights is not None and not self.weights.all():
+            self._drop_weightless()
+        if not weighted:
+            self.weights = None
         given = {name: typed(texts) for name, texts in self.attributes.items() if (texts != "").any()}
         if self.weights is not None and is_mirrored(self.first, self.second, self.weights):
             self.notes.append("every edge is listed in both directions with one weight, which counts once")
-            once = self.first <= self.second
-            self.first, self.second, self.weights = self.first[once], self.second[once], self.weights[once]
+            self.keep(self.first <= self.second)
         roster = Roster(len(self.labels), "node", self.labels, given)
         graph = Graph.from_edges(roster, self.first, self.second, self.weights)
         loops = int(np.count_nonzero(self.first == self.second))
@@ -75,6 +98,13 @@ class Edges:
             added = "" if self.weights is None else ", adding the weights"
             self.notes.append(f"merged {counted(repeats, 'repeated or reciprocal pair')}{added}")
         return graph
+
+    def _drop_weightless(self) -> None:
+        weightless = np.asarray(self.weights) == 0
+        if pairs := int(np.count_nonzero(weightless & (self.first != self.second))):
+            self.notes.append(f"made no edge of {counted(pairs, 'pair')} with a weight of 0")
+            self.corrections.append("a weight of 0 is no longer an edge")
+        self.keep(~weightless)
 
 
 def is_mirrored(first: np.ndarray, second: np.ndarray, weights: np.ndarray) -> bool:

@@ -3,9 +3,12 @@
 import re
 from collections import Counter
 
+import pyarrow.compute as pc
+
 from epicore.errors import shown
-from epicore.inputs.tables import filled
-from epicore.networks.readers.cells import BLANKS, Cells, matching
+from epicore.inputs import layout
+from epicore.inputs.cells import BLANKS, Cells, filled, matching
+from epicore.networks.readers import Columns
 
 NUMBER = r"^[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 SAMPLE = 200
@@ -16,6 +19,11 @@ _SECOND += "|contact|cont"
 _AFFIX = "(?:node|vertex|id|name|label|person)*"
 _MEMBER = "node|nodeid|vertex|id|person|individual|ind|user|actor|agent|name|animal|var|column|col|v|x|n|p|"
 _ORDINALS = [("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y")]
+_RARER_FIRST, _RARER_SECOND = "send|actor|initiator|giver|case|index|indexcase|respondent", "receive|nominee"
+_TIMES = "time|times|timestamp|date|datetime|day|onset|terminus|start|end|begin|stop|year|week|hour"
+_GENERIC = (
+    "id|name|node|vertex|person|people|friend|user|who|whom|case|contact|patient|partner|individual|student"
+)
 _MISSING = {"", "na", "nan", "null", "none", "inf"}
 
 
@@ -30,15 +38,52 @@ def is_numeric(cell: str) -> bool:
 def named_ends(names: list[str]) -> tuple[int, int] | None:
     """The positions of two columns that have the usual names for an edge's ends."""
     simple = [simplified(name) for name in names]
-    firsts, seconds = (
-        [column for column, name in enumerate(simple) if re.fullmatch(f"{_AFFIX}(?:{words}){_AFFIX}", name)]
-        for words in (_FIRST, _SECOND)
-    )
-    pairs = [(first, second) for first in firsts for second in seconds if first != second]
+    pairs = _pairs(simple, _FIRST, _SECOND, _AFFIX)
     # `start` and `end` are times wherever other columns can be the ends.
     timeless = [pair for pair in pairs if not {simple[column] for column in pair} & {"start", "end"}]
     ranked = sorted(timeless, key=lambda pair: simple[pair[0]] != "source")
-    return next(iter([*ranked, *_numbered_ends(simple), *pairs]), None)
+    if usual := [*ranked, *_numbered_ends(simple), *pairs]:
+        return usual[0]
+    rarer = _pairs(simple, f"{_FIRST}|{_RARER_FIRST}", f"{_SECOND}|{_RARER_SECOND}", "(?:node|id|name|col)*")
+    return next((pair for pair in rarer if not any(is_time_name(names[column]) for column in pair)), None)
+
+
+def _pairs(simple: list[str], first_words: str, second_words: str, affix: str) -> list[tuple[int, int]]:
+    firsts, seconds = (
+        [column for column, name in enumerate(simple) if re.fullmatch(f"{affix}(?:{words}){affix}", name)][
+            :20
+        ]
+        for words in (first_words, second_words)
+    )
+    return [(first, second) for first in firsts for second in seconds if first != second]
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def is_time_name(name: str) -> bool:
+    words = _words(name)
+    if any(re.fullmatch(f"{_GENERIC}|label|station", word) for word in words[-1:]):
+        return False
+    return words == ["t"] or any(re.fullmatch(_TIMES, word) for word in words)
+
+
+def setting(names: list[str], *columns: int | tuple[int, ...]) -> str:
+    """The `columns` that picks these positions, by name wherever a name can be written bare."""
+
+    def spelt(column: int | tuple[int, ...]) -> str:
+        if isinstance(column, tuple):
+            return f"[{', '.join(map(spelt, column))}]"
+        name = names[column] if column < len(names) else ""
+        is_plain = re.fullmatch(r"[A-Za-z][\w.]{0,30}", name) and name.lower() not in (
+            "true",
+            "false",
+            "null",
+        )
+        return name if is_plain and names.count(name) == 1 else str(column + 1)
+
+    return f"`columns: [{', '.join(map(spelt, columns))}]`"
 
 
 def _numbered_ends(simple: list[str]) -> list[tuple[int, int]]:
@@ -76,13 +121,10 @@ def _is_title(row: list[str], below: list[list[str]], separator: str) -> bool:
     return separator == BLANKS and len(row) > width + 1 and len(words) > 2
 
 
-def has_row_names(cells: Cells) -> bool:
-    """R, and pandas when it separates by spaces, write an index for which the header has no cell."""
-    names, *rows = cells.head(SAMPLE)
-    if not rows or len(names) < 2 or not cells.preamble[-1].startswith(('"', " ")):
-        return False
-    indexed = all(len(row) == len(names) + 1 and row[0].isdecimal() for row in rows)
-    return indexed and len({row[0] for row in rows}) == len(rows)
+def has_row_names(cells: Cells, numbered: bool = True) -> bool:
+    """With no quotes or padding, the short first row of an edge list may be an edge with no weight."""
+    is_marked = cells.preamble[-1].startswith(('"', " ")) or not numbered
+    return is_marked and len(cells.head(1)[0]) > 1 and layout.has_row_names(cells, numbered)
 
 
 def is_header(cells: Cells) -> bool:
@@ -93,7 +135,7 @@ def is_header(cells: Cells) -> bool:
         return False
     if not names[0] and filled(names) > 2 and all(row[0] for row in rows):
         return True
-    words = [column for column, name in enumerate(names[:8]) if _is_word(name)]
+    words = [column for column, name in enumerate(names[:8]) if is_word(name)]
     rest = cells.after(1)
     alone = [
         column
@@ -105,7 +147,41 @@ def is_header(cells: Cells) -> bool:
     return bool(alone) and words[:2] == [0, 1]
 
 
-def _is_word(cell: str) -> bool:
+def is_unlike_labels(cells: Cells, columns: Columns | None) -> bool:
+    """Whether the first row has two words where the ends stand, of a kind that no label below is."""
+    first = cells.head(1)[0]
+    ends = [
+        column - 1 for column in (columns or (1, 2))[:2] if isinstance(column, int) and column <= len(first)
+    ]
+    pair = [first[end] for end in ends]
+    if len(cells) < 2 or len(set(pair)) < 2 or not all(map(is_word, pair)) or resembles_labels(pair, cells):
+        return False
+    below = [cells.after(1).column(end) for end in ends]
+    if any(pc.index(column, name).as_py() >= 0 for column in below for name in pair):
+        return False
+    if not re.search(r"\d", "".join(pair)) and all(
+        matching(column, r"[0-9]|^$|^NA$").all() for column in below
+    ):
+        return True
+    stems = {simplified(name)[:-1] for name in pair}
+    is_numbered = (
+        len(stems) == 1 and len(min(stems)) > 2 and tuple(name[-1].lower() for name in pair) in _ORDINALS
+    )
+    return is_numbered or all(any(re.fullmatch(_GENERIC, word) for word in _words(name)) for name in pair)
+
+
+def resembles_labels(pair: list[str], cells: Cells) -> bool:
+    """Whether a later label differs from one of these only in its digits, or its last word."""
+
+    def shape(label: str) -> str:
+        return re.sub(r"\d+|(?<=[\W_])[^\W_]+$|(?<=[a-z])[A-Z]$", "#", label[:100])
+
+    shapes = {shape(label) for label in pair if shape(label) != label}
+    first, *rows = cells.head(SAMPLE)
+    return any(shape(cell) in shapes for row in rows if row != first for cell in row)
+
+
+def is_word(cell: str) -> bool:
     return not is_numeric(cell) and cell.lower() not in _MISSING and not cell.startswith("{")
 
 

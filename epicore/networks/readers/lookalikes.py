@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.networks.readers.cells import Cells
-from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
+from epicore.inputs.cells import Cells
+from epicore.networks.readers.headers import SAMPLE, is_numeric, is_time_name, setting, simplified
 
 WIDEST = 6
 """Beyond this, columns without the usual names are likelier a matrix or a survey than edges."""
@@ -16,6 +16,9 @@ _UNIX_TIME = r"1(?:[., \xa0]?\d{3}){3}(?:\d{3}|[.,]\d+)?|1[.,]\d+[eE]\+?0?9"
 TIME = re.compile(_UNIX_TIME + r"|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
 TIME_NAMES = ("t", "time", "timestamp", "date", "datetime", "day")
 _IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
+
+_IF_OTHER = "otherwise give `format: incidence` or `format: adjlist`"
+_HOUSEHOLD = "(?:h|hh|house|household|home|family|fam|compound|village)(?:id|no)?"
 
 
 def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
@@ -26,8 +29,13 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
         raise cells.error(
             f"this could be an adjacency matrix; if so, make it square and give `format: matrix`; {_IF_EDGES}"
         )
+    _refuse_split_labels(cells, names, (start, start + 1), by_name=False)
     if sum(any(row[column] for row in rows) for column in range(width)) > WIDEST:
-        raise cells.error(f"there are {width} columns, and none is named as an end of an edge; {_IF_EDGES}")
+        raise cells.error(
+            f"there are {width} columns, and none is named as an end of an edge; {_IF_EDGES}; {_IF_OTHER}"
+        )
+    if width > 2 and len(rows) > 2 and {cell for row in rows for cell in row} <= {"0", "1"}:
+        raise cells.error(f"every cell is 0 or 1; {_IF_EDGES}; {_IF_OTHER}")
     simple = [simplified(name) for name in names[start : start + 2]]
     if simple and simple[0] in ("id", "node", "nodeid", "name") and _is_attribute(simple[-1]):
         raise cells.error(f"this looks like a table of nodes, not of edges; {_IF_EDGES}")
@@ -35,11 +43,130 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
         raise cells.error(f"a column of weights stands where a node is expected; {_IF_EDGES}")
     if width - start < 3:
         return
+    _refuse_neighbours(cells, names, start)
     if (simple and simple[0] in TIME_NAMES) or ends_may_follow(cells, start):
         raise cells.error(
             f"column {start + 1} could be a time or a row number rather than a node; say which columns "
             "are the two ends, "
             f"with `columns: [{start + 2}, {start + 3}]` or `columns: [{start + 1}, {start + 2}]`"
+        )
+
+
+def refuse_other_ends(cells: Cells, names: list[str], ends: tuple[int, int], by_name: bool) -> None:
+    """Refuses `ends` where another pair of columns has as good a claim."""
+    rows = cells.head(SAMPLE)
+    width = min(map(len, rows))
+    if max(ends) >= width:
+        return
+    if by_name:
+        _refuse_split_labels(cells, names, ends, by_name)
+    others = [column for column in range(width) if column not in ends and any(row[column] for row in rows)]
+    others = [at for at in others if at >= len(names) or (names[at] and not is_time_name(names[at]))]
+    sample = [[row[column] for row in rows] for column in range(width)]
+    times = [
+        at
+        for at in ends
+        if _are_times(sample[at]) or (not by_name and any(map(is_time_name, names[at : at + 1])))
+    ]
+    rival: tuple[int, int] | None = None
+    if times and len(remaining := sorted({*others, *ends} - {*times})) > 1:
+        doubt, rival = f"column {times[0] + 1} could be a time or a measurement", (remaining[0], remaining[1])
+    elif by_name:
+        return
+    elif len(others) > 1 and _later_pair_fits(sample, ends, others):
+        doubt, rival = f"columns {ends[0] + 1} and {ends[1] + 1} could be times", (others[0], others[1])
+    elif others and _middle_is_relation(sample[ends[0]], sample[ends[1]], sample[others[0]]):
+        doubt, rival = f"column {ends[1] + 1} could name the relation", (ends[0], others[0])
+    if rival:
+        raise cells.error(
+            f"{doubt} rather than a node; say which columns are the two ends, "
+            f"with {setting(names, *rival)} or {setting(names, *ends)}"
+        )
+
+
+def _are_times(cells: list[str]) -> bool:
+    """Dates, times of day, or numbers that are mostly not whole. A Unix time could as well be a label."""
+    if all(map(is_numeric, cells)):
+        return 2 * sum(bool(re.search(r"[.,]\d*[1-9]\d*$", cell)) for cell in cells) > len(cells)
+    return all(map(TIME.fullmatch, cells))
+
+
+def _later_pair_fits(sample: list[list[str]], ends: tuple[int, int], others: list[int]) -> bool:
+    """Spells list their start and end first: the one never passes the other, and the next two share labels."""
+    starts, stops, first, second = (sample[column] for column in (*ends, *others[:2]))
+    if not all(map(str.isdecimal, starts + stops)) or max(map(len, starts + stops)) > 18:
+        return False
+    if any(int(start) > int(stop) for start, stop in zip(starts, stops, strict=True)):
+        return False
+    labels = {*first, *second}
+    differ = all(one != other for one, other in zip(first, second, strict=True))
+    return differ and len(labels) > 2 and 4 * len({*first} & {*second}) >= len(labels)
+
+
+def _middle_is_relation(first: list[str], middle: list[str], last: list[str]) -> bool:
+    if any(map(is_numeric, middle)) or not {*middle}.isdisjoint(first + last):
+        return False
+    shared = len({*first} & {*last}) / len({*first, *last})
+    if all(map(is_numeric, last)):  # It may be the weight between a numbered node and a named one.
+        return shared > 0.3 and len({*middle}) < len({*last})
+    return shared > 0 or (len({*middle}) == 1 < len({*last}) and 2 * len({*last}) > len(last) > 2)
+
+
+def _refuse_split_labels(cells: Cells, names: list[str], ends: tuple[int, int], by_name: bool) -> None:
+    """Surveys number people within their household, so that a node takes two columns."""
+    simple = [simplified(name) for name in names]
+    if max(ends) >= len(names):
+        return
+    twins = {
+        at: simple.index(name[:-1] + second)
+        for at, name in enumerate(simple)
+        for first, second in ("12", "ab", "ij")
+        if len(name) > 1 and name.endswith(first) and name[:-1] + second in simple
+    }
+    if not by_name and all(end in twins for end in ends):
+        parts, plain = (ends, (twins[ends[0]], twins[ends[1]])), (ends[0], twins[ends[0]])
+    else:
+        home = next(
+            (at for at in twins if re.fullmatch(_HOUSEHOLD, simple[at][:-1]) and at not in ends), None
+        )
+        if home is None or not _varies(cells, ends, (home, twins[home])):
+            return
+        parts, plain = ((home, ends[0]), (twins[home], ends[1])), ends
+    raise cells.error(
+        f"a node could take two columns here, as a household and its member do; give "
+        f"{setting(names, *parts)} if it does, or else name one for each end, as in {setting(names, *plain)}"
+    )
+
+
+def _varies(cells: Cells, ends: tuple[int, int], homes: tuple[int, int]) -> bool:
+    """Whether some label goes with several households."""
+    labels, places = (
+        pa.chunked_array(cells.column(one).chunks + cells.column(other).chunks)
+        for one, other in (ends, homes)
+    )
+    return len(pc.unique(pc.binary_join_element_wise(labels, places, "\0"))) > len(pc.unique(labels))
+
+
+def _refuse_neighbours(cells: Cells, names: list[str], start: int) -> None:
+    """An adjacency list has rows of one length if its graph is regular, or a spreadsheet has padded them."""
+    rows = [[cell for cell in row[start:] if cell not in ("", "NA")] for row in cells.head(SAMPLE)]
+    if len(rows) < 3 or any(not row or len(set(row)) < len(row) for row in rows):
+        return
+    nodes, later = cells.column(start), {cell for row in rows for cell in row[2:]}
+    if not pc.sum(pc.is_in(cells.column(start + 1)[:SAMPLE], nodes)).as_py():
+        return
+    if (
+        len(later) < 2
+        or (len(rows) < 5 and all(map(is_numeric, later)))
+        or len(pc.unique(nodes)) < len(cells)
+    ):
+        return
+    listed = pc.sum(pc.is_in(pa.array(list(later)), nodes)).as_py()
+    spread = not all(map(is_numeric, later)) or 3 * len(later) > sum(len(row) > 2 for row in rows)
+    if spread and listed >= 0.8 * len(later):
+        raise cells.error(
+            "each row could be one edge, or a node and all its neighbours; give "
+            f"{setting(names, start, start + 1)} for the first, or `format: adjlist` for the second"
         )
 
 

@@ -5,22 +5,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epicore.errors import shown
-from epicore.networks.readers.cells import Cells, matching
+from epicore.inputs.cells import Cells, matching
 from epicore.networks.readers.edges import HEAVIEST
 from epicore.networks.readers.headers import NUMBER
 
 
-def read_weights(cells: Cells, position: int, diagonal: int | None = None) -> np.ndarray:
-    """In a matrix, empty cells are 0, and so is a word such as NA in the row `diagonal`."""
+def read_weights(cells: Cells, position: int, blank: np.ndarray | None = None) -> np.ndarray:
+    """The rows that are `blank` weigh 0, whatever they hold."""
     written = pc.ascii_ltrim(cells.column(position), "{")
-    if diagonal is not None:
-        blank = pc.equal(written, "").to_numpy() | (np.arange(len(cells)) == diagonal) & ~matching(
-            written, NUMBER
-        )
+    if blank is not None:
         written = pc.if_else(blank, "0", written)
     try:
         weights = pc.cast(written, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
+        for word, number in (("true|yes", "1"), ("false|no", "0")):
+            written = pc.replace_substring_regex(written, f"(?i)^(?:{word})$", number)
         _refuse_invalid(cells, written, matching(written, NUMBER))
         _refuse_thousands(cells, written)
         weights = pc.cast(pc.replace_substring(written, ",", "."), pa.float64()).to_numpy()
