@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from support.network_files import pairs, reader
 
 from epicore.errors import InputError
+from epicore.files import Files
+from epicore.networks.readers import Options, read_graph
 from epicore.networks.readers.from_networkx import as_file
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
@@ -74,9 +76,42 @@ def arcs(*ties):
 def test_a_tie_of_zero_is_no_edge(read, write, weighted):
     graph, notes = read(write(arcs(("1", "2", 2.0), ("2", "3", 0.0), ("4", "3", -0.0))), weighted=weighted)
     assert (graph.size, set(pairs(graph))) == (4, {("1", "2")})
-    assert noted(notes, "2 ties of value 0")
+    assert noted(notes, "2 pairs with a weight of 0") == (write is not market)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in WRITERS if kind != "matrixmarket"])
+def test_a_list_of_ties_that_are_all_zero_is_refused(read, kind):
     with pytest.raises(InputError, match="every tie has the value 0"):
-        read(write(arcs(("1", "2", 0.0))), weighted=weighted)
+        read(WRITERS[kind](arcs(("1", "2", 0.0))))
+
+
+@pytest.mark.parametrize(
+    ("content", "corrected"),
+    [
+        (WRITERS["gml"](arcs(("1", "2", 2.0), ("2", "3", 0.0))), True),
+        (WRITERS["gml"](arcs(("1", "2", 2.0), ("2", "3", -1.0))), False),
+        (market(arcs(("1", "2", 2.0), ("2", "3", 0.0))), False),
+        ("*Vertices 3\n*Matrix\n0 1 NA\n1 0 0\n0 0 0", True),
+        ("*Vertices 3\n*Matrix\n0 1 0e0\n1 0 0\n0 0 0", True),
+        ("*Vertices 3\n*Matrix\n- 1 0.00\n1 . 0\n0 0 0", False),
+    ],
+)
+def test_only_a_file_that_gave_another_graph_is_a_correction(tmp_path, content, corrected):
+    (tmp_path / "g").write_text(content)
+    read_graph(tmp_path / "g", Options(), files := Files())
+    assert ["no longer an edge" in clause for clause in files.corrections] == [True] * corrected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "*Vertices 5 2\n1 L1\n2 L2\n3 R1\n4 R2\n5 R3\n*Matrix\n1 1 0\n0 1 1\n",
+        "dl nr=2 nc=3 format=nodelist2 data:\n1 1 2\n2 2 3",
+        MARKET + "2 3 4\n1 1 1\n1 2 1\n2 2 1\n2 3 1",
+    ],
+)
+def test_two_modes_give_the_graph_of_their_incidence_table(read, content):
+    assert read(content)[0].content_hash() == read("1 1 0\n0 1 1", format="incidence")[0].content_hash()
 
 
 @each_format
@@ -143,7 +178,7 @@ def test_relations_are_merged_with_a_note_that_names_them(read, content):
         ),
         ("*Vertices 3\n*Matrix\n0 1\n0.0e+00\nNA +0 0\n0 1E38 0\n", 3, "12", "2 missing values"),
         ("*Vertices 3\n*Edges\n1 2 [1-5,7-*]\n2 3 0 [2]\n", 3, "12", "ignored the times"),
-        ("*Vertices 3\n*Edges\n1 2 % 0\n2 3 0,0 c Blue\n", 3, "12", "value 0"),
+        ("*Vertices 3\n*Edges\n1 2 % 0\n2 3 0,0 c Blue\n", 3, "12", "weight of 0"),
         (
             "%%MatrixMarket matrix coordinate real symmetric\n3 3 3\n1 1 2\n2 1 -1\n3 2 -1\n",
             3,

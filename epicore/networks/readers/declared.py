@@ -13,6 +13,7 @@ from epicore.errors import InputError, shown
 from epicore.memory import require_memory
 from epicore.networks.readers.declared_ties import MISSING, Ties, merged_relations, to_value, weight_error
 from epicore.networks.readers.edges import Edges, counted
+from epicore.networks.readers.incidence import KIND
 
 RELATION = re.compile(
     r"(?:(?:edge|tie|link|relation(?:ship)?|interaction|contact)[ _.]?)?(?:type|kind)"
@@ -70,6 +71,11 @@ class Declared:
         if links:
             self.links += links
             self.relations["relation"][name] += len(links)
+
+    def mark_modes(self, rows: int) -> None:
+        """The nodes of a two-mode matrix get the attribute that those of an incidence table have."""
+        for position, values in enumerate(self.nodes.values()):
+            values[KIND] = "1" if position < rows else "2"
 
     def is_tie(self, cell: str, line: int) -> bool:
         """Whether a cell of a matrix joins its row and its column."""

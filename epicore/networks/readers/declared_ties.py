@@ -34,7 +34,7 @@ class Ties:
         notes: list[str],
         attributes: dict[str, np.ndarray] | None = None,
     ) -> Edges:
-        """The ends are positions in `labels`."""
+        """The ends are positions in `labels`. The values go along even if unwanted, since 0 is no edge."""
         joined = self.values != 0
         if len(joined) and not joined.any():
             problem = (
@@ -44,8 +44,7 @@ class Ties:
         if weighted:
             self._refuse_invalid_weights()
         notes = notes + self._remarks(joined, weighted)
-        weights = self.values[joined] if weighted else None
-        return Edges.among(labels, self.first[joined], self.second[joined], weights, notes, attributes)
+        return Edges.among(labels, self.first, self.second, self.values, notes, attributes)
 
     def _refuse_invalid_weights(self) -> None:
         if len(invalid := np.flatnonzero(~((self.values >= 0) & (self.values < HEAVIEST)))):
@@ -54,8 +53,6 @@ class Ties:
     def _remarks(self, joined: np.ndarray, weighted: bool) -> list[str]:
         notes = []
         between = joined & (self.first != self.second)
-        if zeros := int((~joined).sum()):
-            notes.append(f"left out {counted(zeros, 'tie')} of value 0")
         if not weighted and (self.values[joined] != 1).any():
             notes.append("ignored the weights; give `weighted: true` to keep them")
         if negative := int((self.values[between] < 0).sum()):

@@ -129,11 +129,12 @@ def declare_nodes(
         if not two_mode and not all(named):
             beside = above = beside if named[0] else above
     labels = two_modes(beside, above, found.notes) if two_mode else beside
-    if two_mode:
-        beside, above = labels[: len(beside)], labels[len(beside) :]
     if not all(labels):
         raise found.error("a label is blank")
     found.nodes = {label: {} for label in labels}
+    if two_mode:
+        beside, above = labels[: len(beside)], labels[len(beside) :]
+        found.mark_modes(len(beside))
     row_ids = {mention: beside[position] for mention, position in row_at.items()}
     return row_ids, {mention: above[position] for mention, position in column_at.items()}, two_mode
 

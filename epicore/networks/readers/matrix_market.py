@@ -12,6 +12,7 @@ from epicore.networks.readers import Options
 from epicore.networks.readers.cells import Cells, cut, matching
 from epicore.networks.readers.declared_ties import Ties, to_value, two_modes
 from epicore.networks.readers.edges import Edges
+from epicore.networks.readers.incidence import KIND
 
 _WHOLE = "^[0-9]{1,12}$"
 
@@ -35,13 +36,14 @@ def read(text: str, name: str, options: Options) -> Edges:
         valued = count and "pattern" not in banner and entries.widths().max() > 2
         values = _values(entries, 2) if valued else np.ones(count)
     notes: list[str] = []
-    labels = _numbered(height)
+    labels, attributes = _numbered(height), {}
     if height != width:
         labels, columns = two_modes(labels, _numbered(width), notes), columns + height
-    kept = values != 0 if dense else slice(None)  # An array's zeros are no ties, and need no note.
+        attributes = {KIND: np.repeat(["1", "2"], [height, width])}
+    kept = values != 0  # The zeros of a matrix are no ties, and need no note.
     directed = np.full(count, height == width and not symmetric)
     ties = Ties(name, rows[kept], columns[kept], values[kept], directed[kept], entries.lines[kept])
-    return ties.edges(labels, options.weighted, notes)
+    return ties.edges(labels, options.weighted, notes, attributes)
 
 
 def _numbered(size: int) -> list[str]:

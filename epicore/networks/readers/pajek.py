@@ -37,20 +37,24 @@ def read(text: str, name: str, options: Options) -> Edges:
     sections = _network(_sections(text), found)
     headings = [_RELATION.match(section.heading) for section in sections]
     names = {_id(heading["number"]): heading["name"] for heading in headings if heading and heading["name"]}
-    first_mode = 0
+    first_mode, has_odd_blanks = 0, False
     for section, heading in zip(sections, headings, strict=True):
         relation = _id(heading["number"]) if heading else ""
         if section.kind == "vertices":
             first_mode = _add_vertices(found, section)
         elif section.kind == "matrix":
             links = _matrix(found, section, first_mode)
+            has_odd_blanks |= len(links) < _cells_not_plainly_zero(section)
             found.add_relation(names.get(relation) or relation or f"*Matrix on line {section.line}", links)
         else:
             for number, links in _links(found, section):
                 found.add_relation(names.get(number or relation) or number or relation or "no number", links)
     if any(_TIMES.search(written) for section in sections for _, written in section.rows):
         found.notes.append("ignored the times: every node and edge that is ever present is in the graph")
-    return found.edges(options.weighted, ("label",))
+    edges = found.edges(options.weighted, ("label",))
+    if has_odd_blanks:
+        edges.corrections.append("a cell that is missing or 0 is no longer an edge")
+    return edges
 
 
 def _sections(text: str) -> list[_Section]:
@@ -147,9 +151,16 @@ def _matrix(found: Declared, section: _Section, first_mode: int) -> list[Link]:
         (row + 1) * len(columns) not in ends for row in range(len(rows))
     ):
         raise found.error(f"*Matrix must have {len(rows)} rows of {len(columns)} numbers", section.line)
+    if two_mode:
+        found.mark_modes(first_mode)
     numbers = ((word, line) for (line, _), words in zip(section.rows, cells, strict=True) for word in words)
     return [
         Link(source, target, word, line, not two_mode)
         for (source, target), (word, line) in zip(itertools.product(rows, columns), numbers, strict=True)
         if found.is_tie(word, line)
     ]
+
+
+def _cells_not_plainly_zero(section: _Section) -> int:
+    """Earlier versions made an edge of each, such as `NA` or `0e0`."""
+    return sum(bool(word.strip("0.-")) for _, written in section.rows for word in written.split())
