@@ -3,7 +3,6 @@
 import functools
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,10 +11,11 @@ from pydantic import PrivateAttr, ValidationInfo, model_validator
 from epicore.errors import InputError, within
 from epicore.fields import Count, Probability
 from epicore.files import Files
+from epicore.inputs.table_file import TableFile
 from epicore.kernels.jit import frozen
 from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
-from epicore.networks.mixing import COMES_F, Mixing, read_mixing
+from epicore.networks.mixing import COMES_F, Mixing, Sheet, read_mixing
 from epicore.networks.network import Network, files_of
 from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
 from epicore.networks.survey import Survey
@@ -30,8 +30,8 @@ class AgeStructured(Network):
 
     type: str
     nodes: Count
-    mixing: str | Path | None = None
-    """The path of a table of bands, with their shares and contacts."""
+    mixing: TableFile | None = None
+    """A table of bands, with their shares and contacts: its path, or {file, sheet}."""
     survey: Survey | None = None
     """A contact survey to compute that table from."""
     balance: Literal["pair_freely", "add_nodes"] = "pair_freely"
@@ -61,8 +61,8 @@ class AgeStructured(Network):
         if self.mixing is None:
             return COMES_F
         with within("mixing"):
-            path = files.locate(self.mixing)
-            return files.once(("mixing", path), lambda: read_mixing(path, files))
+            source = files.locate(self.mixing.file), self.mixing.sheet
+            return files.once(("mixing", source), lambda: read_mixing(Sheet.read(*source, files), files))
 
     def _require_memory(self) -> None:
         most = min(self.nodes, max(self._table.means) * math.log(self.nodes))

@@ -79,11 +79,13 @@ class Sheet:
     table: Table
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        sheet = cls(path.name, read_table(path, 200_000_000))
-        if not sheet.table.rows:
-            raise InputError("has no rows below its header", place=path.name)
-        return sheet
+    def read(cls, path: Path, sheet: str | None, files: Files) -> Self:
+        notes: list[str] = []
+        table = read_table(path, 200_000_000, sheet=sheet, notes=notes)
+        files.notes.extend(f"{table.name}: {note}" for note in notes)
+        if not table.rows:
+            raise InputError("has no rows below its header", place=table.name)
+        return cls(table.name, table)
 
     def position(self, column: str) -> int | None:
         header = self.table.header
@@ -122,25 +124,24 @@ class Sheet:
         return rows
 
 
-def read_mixing(path: Path, files: Files) -> Mixing:
+def read_mixing(sheet: Sheet, files: Files) -> Mixing:
     """Columns `band`, `share`, optionally `contacts`, and one for each band."""
-    sheet = Sheet.read(path)
     bands = list(sheet.index("band"))
     if len(bands) > MOST_BANDS:
-        raise InputError(f"has {len(bands):,} bands, over the limit of {MOST_BANDS}", place=path.name)
+        raise InputError(f"has {len(bands):,} bands, over the limit of {MOST_BANDS}", place=sheet.name)
     rows = np.column_stack([sheet.numbers(band, _to_size) for band in bands])
     totals = rows.sum(axis=1)
     means = sheet.numbers("contacts", _to_size) if sheet.has("contacts") else totals
     are_shares = np.allclose(totals, 1, rtol=0.03) or np.allclose(totals, 100, rtol=0.03)
     if are_shares and not sheet.has("contacts"):
-        raise InputError("its rows are shares, so it needs a column 'contacts' of means", place=path.name)
+        raise InputError("its rows are shares, so it needs a column 'contacts' of means", place=sheet.name)
     if not are_shares and not np.allclose(totals, means, rtol=0.03):
         worst = int(np.min([abs(totals / np.maximum(sum_, 1) - 1) for sum_ in (1, 100, means)], 0).argmax())
         problem = f"this row adds up to {totals[worst]:g}; all must add up to 100%, or all to their contacts"
-        raise InputError(problem, place=f"{path.name}:{sheet.table.lines[worst]}")
+        raise InputError(problem, place=f"{sheet.name}:{sheet.table.lines[worst]}")
     shares = sheet.numbers("share", _to_size)
-    files.readings.append(f"{path.name}: bands, in order: {listed(bands)}")
-    files.notes.extend(f"{path.name}: {doubt}" for doubt in _doubts(sheet, bands, shares))
+    files.readings.append(f"{sheet.name}: bands, in order: {listed(bands)}")
+    files.notes.extend(f"{sheet.name}: {doubt}" for doubt in _doubts(sheet, bands, shares))
     return Mixing.of(bands, shares, means, rows)
 
 

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from epicore.blocks import Block
 from epicore.errors import InputError, shown, within
 from epicore.fields import Count, Whole, bounded
 from epicore.files import Files
+from epicore.inputs.table_file import TableFile
 from epicore.networks.group_order import listed
 from epicore.networks.mixing import MOST_BANDS, Mixing, Sheet
 from epicore.numerals import to_number
@@ -25,10 +25,10 @@ _to_age = bounded(to_number, 0, 130)
 
 
 class Survey(Block):
-    participants: str | Path
-    """The file with `part_id` and `part_age`."""
-    contacts: str | Path
-    """The file with `part_id`, and `cnt_age_exact` or `cnt_age_est_min` and `cnt_age_est_max`."""
+    participants: TableFile
+    """The table with `part_id` and `part_age`."""
+    contacts: TableFile
+    """The table with `part_id`, and `cnt_age_exact` or `cnt_age_est_min` and `cnt_age_est_max`."""
     bands: tuple[Whole, ...] = (0, 20, 30, 50, 70)
     """The age at which each band begins."""
     days: Count | None = None
@@ -39,11 +39,13 @@ class Survey(Block):
             rule = f"must list up to {MOST_BANDS} rising ages, such as [0, 20, 65]"
             raise InputError(f"{rule}, not {shown(list(self.bands))}", ("bands",))
         with within("participants"):
-            people = files.locate(self.participants)
+            people = files.locate(self.participants.file), self.participants.sheet
         with within("contacts"):
-            met = files.locate(self.contacts)
+            met = files.locate(self.contacts.file), self.contacts.sheet
         key = "survey", people, met, self.bands, self.days
-        return files.once(key, lambda: self._computed(Sheet.read(people), Sheet.read(met), files))
+        return files.once(
+            key, lambda: self._computed(Sheet.read(*people, files), Sheet.read(*met, files), files)
+        )
 
     def _computed(self, people: Sheet, met: Sheet, files: Files) -> Mixing:
         """Each participant counts once, with the contacts of their average day."""

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from support.generated import block
 
@@ -86,3 +87,15 @@ def test_days_takes_the_place_of_counting(surveyed):
     assert files.notes == ["c.csv: `days` is 1, but by 'studyDay' a diary covers 2"]
     with pytest.raises(InputError, match=r"survey\.days: must be at least 1"):
         surveyed("studyDay", on(1), days=0)
+
+
+def test_a_survey_may_be_two_sheets_of_one_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "s.xlsx") as book:
+        pd.DataFrame({"part_id": [1, 2], "part_age": [10, 40]}).to_excel(book, sheet_name="people")
+        rows = [map(int, row.split(",")) for row in on(1, 2)]
+        pd.DataFrame(rows, columns=["part_id", "cnt_age_exact", "wave"]).to_excel(book, sheet_name="met")
+    sheets = {"participants": "people", "contacts": "met"}
+    survey = {key: {"file": "s.xlsx", "sheet": sheet} for key, sheet in sheets.items()} | {"bands": [0, 20]}
+    assert (
+        block(Files(tmp_path), type="age_structured", nodes=200, survey=survey).identity()["mixing"] == DAILY
+    )

@@ -28,7 +28,7 @@ PINS = {
     "disease sirc": (None, "6706b250adfe22d0"),
     "disease seihard": (None, "9e7b611b6d31bb90"),
     "defaults of engines": (None, "41a0b0bbf2bd461f"),
-    "defaults of networks": (None, "03d76dfa10b389e0"),
+    "defaults of networks": (None, "fbc6a8f6393ae5ca"),
     "defaults of strategies": (None, "af5ac047e86c78ed"),
     "defaults of controls": (None, "f027b9a899f0a522"),
     "graph complete": (1, "9aafb469eace529a"),
