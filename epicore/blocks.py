@@ -124,6 +124,15 @@ def _explained(error: Any, block: type[Block]) -> InputError:
     if error["type"] == "literal_error":
         choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return InputError(unknown("value", error["input"], choices), key)
+    if error["type"] in ("too_short", "too_long"):
+        bounds = error["ctx"]
+        limit = (
+            f"at most {bounds['max_length']:,}"
+            if "max_length" in bounds
+            else f"at least {bounds['min_length']:,}"
+        )
+        given = bounds.get("actual_length") or len(error["input"])
+        return InputError(f"must hold {limit} item{'s' * (limit != 'at least 1')}, not {given:,}", key)
     rule = _SHAPES.get(error["type"]) or error["msg"].replace("Input should", "must")
     return InputError(f"{rule}, not {shown(error['input'])}", key)
 
@@ -135,8 +144,6 @@ _SHAPES = {
     "string_type": "must be text",
     "bool_type": "must be true or false",
     "bool_parsing": "must be true or false",
-    "too_short": "must hold more items",
-    "too_long": "must hold fewer items",
 }
 
 

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from epicore.errors import InputError, nearest, shown
 
@@ -34,6 +34,14 @@ class Temporary(str):
         return str, (str(self),)
 
 
+class Caution(NamedTuple):
+    """A note that many points of a study may give cause for, each with its own figures."""
+
+    subject: Hashable
+    severity: float
+    text: str
+
+
 @dataclass
 class Files:
     folder: Path = field(default_factory=Path.cwd)
@@ -47,6 +55,7 @@ class Files:
     """What was read from each file. These lines inform and do not warn."""
     corrections: list[str] = field(default_factory=list)
     """Why this study's rows differ from any that an earlier version stored, each as a clause."""
+    _cautions: dict[Hashable, tuple[int, Caution]] = field(default_factory=dict)
     _read: dict[Hashable, Any] = field(default_factory=dict)
 
     def locate(self, written: Any) -> Path:
@@ -77,6 +86,18 @@ class Files:
             raise InputError(f"cannot read {shown(written)}: {error}") from None
         close = nearest(path.name, beside)
         raise InputError(f"there is no file {path}" + (f"; did you mean {close!r}?" if close else ""))
+
+    def caution(self, caution: Caution) -> None:
+        """Only the most severe on each subject is kept among the notes."""
+        if caution.subject not in self._cautions:
+            self._cautions[caution.subject] = len(self.notes), caution
+            self.notes.append(caution.text)
+            return
+        place, earlier = self._cautions[caution.subject]
+        if caution.text != earlier.text:
+            worst = max(earlier, caution, key=lambda each: each.severity)
+            self._cautions[caution.subject] = place, worst
+            self.notes[place] = f"{worst.text} That is the worst of several points."
 
     def once(self, key: Hashable, read: Callable[[], T]) -> T:
         """Read something for the first point that needs it, and keep it for the others."""

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from epicore.blocks import Block, parse_strictly
 from epicore.diseases.definition import Disease
-from epicore.errors import InputError, unknown, within
+from epicore.errors import InputError, within
 from epicore.fields import Amount, Label, People, Probability, as_list, to_amount
 from epicore.kernels.jit import frozen, helper
 from epicore.kernels.streams import CERTAIN, Stream, below, draw, thresholds
@@ -72,10 +72,9 @@ def starting_counts(initial: Initial, disease: Disease, size: float, whole: bool
     counts = np.zeros(len(disease.compartments))
     for name, cases in initial.items():
         with within("initial", name):
-            if name not in disease.compartments:
-                raise InputError(unknown("compartment", name, disease.compartments))
+            position = disease.position(name)
             drawn = cases.amount.count(int(size)) if whole else cases.amount.exactly(size)
-            counts[disease.compartments.index(name)] = drawn + len(cases.named)
+            counts[position] = drawn + len(cases.named)
     if (first := disease.compartments[0]) in initial:
         total = sum(cases.amount.exactly(size) + len(cases.named) for cases in initial.values())
         if not math.isclose(total, size):
@@ -110,7 +109,8 @@ class Placement(NamedTuple):
     """How many to draw at random, by compartment."""
     pool: np.ndarray
     pool_offsets: np.ndarray
-    """Each compartment's stretch of `pool`. An empty one stands for everybody."""
+    """Each compartment's stretch of `pool`. An empty one stands for everybody, and a number past the last
+    person for a vacant slot."""
 
 
 def placement(
@@ -173,7 +173,7 @@ def place(stream: Stream, cases: Placement, state: np.ndarray, placed: np.ndarra
             end = count + cases.drawn[target] * (from_pool == (size > 0))
             while count < end:
                 person = cases.pool[start + below(stream, size)] if size else below(stream, len(state))
-                if state[person] == 0:
+                if person < len(state) and state[person] == 0:
                     state[person], placed[count] = target, person
                     count += 1
     return count

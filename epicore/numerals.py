@@ -1,6 +1,7 @@
 """Numbers as people write them: 12, 1e-3, 1/60, 30%."""
 
 import functools
+import math
 import numbers
 import re
 from fractions import Fraction
@@ -8,6 +9,8 @@ from typing import Any, Self
 
 from epicore.errors import InputError, shown
 
+LARGEST = 1e300
+"""Numbers stay below this, so that their sums stay finite."""
 _DECIMAL = r"[-+]?(?:[0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})(?:[eE][-+]?[0-9]{1,3})?"
 _GAP = "[ \u00a0\u202f]*"
 _NUMERAL = re.compile(rf"({_DECIMAL})(?:{_GAP}(%)|{_GAP}/{_GAP}({_DECIMAL}))?")
@@ -77,11 +80,18 @@ def as_numeral(value: Any) -> Any:
 
 def to_number(value: Any) -> float:
     numeral = as_numeral(value)
-    if not is_number(numeral) or not abs(numeral) < 1e300:
+    if is_number(numeral) and (LARGEST <= abs(numeral) < math.inf or _overflows(numeral)):
+        raise InputError(f"must be smaller than {LARGEST:g} in size, not {shown(value)}")
+    if not is_number(numeral) or not math.isfinite(numeral):
         marked = isinstance(value, str) and re.fullmatch(r"[-+]?\d+(?:[,.'’_\s]\d+)+%?", value)
         hint = " (write decimals with a point, and thousands with no mark)" if marked else ""
         raise InputError(f"must be a finite number, not {shown(value)}{hint}")
     return float(numeral)
+
+
+def _overflows(number: float) -> bool:
+    """Whether it was written in digits, as 1e999 is, and has become infinite."""
+    return isinstance(number, Numeral) and math.isinf(number)
 
 
 def to_whole(value: Any) -> int:

@@ -1,7 +1,7 @@
 """A scenario: one disease on one engine with every value settled, checked and ready to run."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epicore.blocks import parse, unread
+from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
 from epicore.engines import ENGINES, to_engine
@@ -39,6 +40,8 @@ class Scenario:
     """Whether its runs also give the table `network`."""
     programme: "Programme | None" = None
     """Its vaccination."""
+    corrections: frozenset[Correction] = frozenset()
+    """Those that change its rows."""
 
     @property
     def network(self) -> Network | None:
@@ -79,7 +82,12 @@ class Scenario:
         recipes = sorted(
             {(item.kind, *item.revisions()) for role, item in self.recipes.items() if role != "measures"}
         )
-        return [self.engine.revision, recipes, *([self.programme.revision()] if self.programme else [])]
+        revisions = [self.engine.revision, recipes, *([self.programme.revision()] if self.programme else [])]
+        return revisions + sorted(correction.name for correction in self.corrections)
+
+    def corrected(self, corrections: Iterable[Correction]) -> "Scenario":
+        added = frozenset(corrections)
+        return replace(self, corrections=self.corrections | added) if added else self
 
     def recorded(self, record: Record) -> dict[str, Any]:
         """The tables that its runs add to `runs` under `record`, each with the options that shape it."""
@@ -139,12 +147,22 @@ def resolve(
     """The keys of its errors begin with `model`, `engine` or `params`."""
     try:
         with _from_the_top():
-            return _resolve(disease, engine_name, params, seed, files)
+            scenario = _resolve(disease, engine_name, params, seed, files)
     except CannotRun as error:
         able = [name for name in ENGINES if name != engine_name and _suits(name, disease, error)]
         hint = f" Engines that can: {', '.join(able)}" if able else ""
         problem = f"the engine {engine_name!r} cannot run this: {error.problem}.{hint}"
         raise InputError(problem, error.key) from None
+    for caution in scenario.engine.cautions(scenario):
+        files.caution(caution)
+    tell_corrections(scenario, files)
+    return scenario
+
+
+def tell_corrections(scenario: Scenario, files: Files) -> None:
+    files.corrections.extend(
+        sorted({item.value for item in scenario.corrections}.difference(files.corrections))
+    )
 
 
 @contextmanager
@@ -166,17 +184,48 @@ def _resolve(
         _, disease = files.once((engine.name, id(disease)), lambda: (disease, engine.adapt(disease)))
     block = engine.settings_for(params)
     parameters = _parameters(disease, params, block)
-    # A name that the disease uses is the disease's, unless the engine cannot do without it.
-    optional = {name for name, field in block.model_fields.items() if not field.is_required()}
-    withheld = optional & parameters.values.keys()
+    _refuse_settings_in_defaults(disease, params, parameters, block)
     with within("params"):
-        settings = parse(block, {name: params[name] for name in params if name not in withheld}, files)
+        settings = parse(block, _for_the_engine(params, parameters, block), files)
         scenario = Scenario(disease, engine, parameters, settings, seed)
         engine.check(scenario)
         _refuse_clashing_counters(scenario)
+        shared = block.nameable & parameters.values.keys()
+        if any(getattr(settings, name) != block.model_fields[name].default for name in shared):
+            scenario = scenario.corrected([Correction.SHARED_SETTING])
+        scenario = scenario.corrected(engine.corrections(scenario))
         return engine.complete(
             scenario, params, lambda other: _resolve(disease, engine_name, other, seed, files), files
         )
+
+
+def _for_the_engine(
+    params: Mapping[str, Any], parameters: Parameters, block: type[Settings]
+) -> dict[str, Any]:
+    """A name that the disease uses is the disease's alone, unless the engine needs it or lets it be named."""
+    given = dict(params)
+    for name in parameters.values.keys() & block.model_fields.keys():
+        value = parameters.expanded[name]
+        if block.model_fields[name].is_required():
+            continue
+        if name not in block.nameable:
+            given.pop(name, None)
+        elif isinstance(value, float):
+            given[name] = value
+        elif name not in parameters.varying or name not in params:
+            problem = (
+                "is a setting of the engine too, so it must be a number; or give the parameter another name"
+            )
+            raise InputError(problem, (name,))
+    return given
+
+
+def _refuse_settings_in_defaults(
+    disease: Disease, params: Mapping[str, Any], parameters: Parameters, block: type[Settings]
+) -> None:
+    for name in disease.defaults.keys() & block.nameable - params.keys() - parameters.values.keys():
+        problem = "is a setting of the engine, which a disease's defaults do not reach; give it under params"
+        raise InputError(problem, ("model", "defaults", name))
 
 
 def _refuse_clashing_counters(scenario: Scenario) -> None:

@@ -1,5 +1,6 @@
 """Running one scenario in this process, with nothing stored."""
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,10 @@ def simulate(
     seed: int = 0,
     record: Mapping[str, Any] | None = None,
 ) -> dict[str, "pd.DataFrame"]:
-    """The table `runs` and those that `record` adds, by name. The arguments are a study file's keys."""
+    """The table `runs` and those that `record` adds, by name. The arguments are a study file's keys.
+
+    The notes that a launch would print are issued as warnings.
+    """
     # Imported here so that `import epicore` stays quick for the command line.
     from epicore.blocks import parse_strictly
     from epicore.diseases.catalogue import to_disease
@@ -42,13 +46,16 @@ def simulate(
     if isinstance(params, Mapping) and "network" in params:
         with within("params", "network"):
             params = {**params, "network": as_file(params["network"])}
-    scenario = resolve(disease, engine, params, seed, Files())
+    files = Files()
+    scenario = resolve(disease, engine, params, seed, files)
     for path, valid in scenario.unread(params):
         raise InputError(unknown("key", path[-1], valid), ("params", *path))
     with within("record"):
         wanted = parse_strictly(Record, record or {})
     for name in wanted.identity().keys() - scenario.recorded(wanted).keys():
         raise InputError(f"the engine {engine!r} cannot record this", ("record", name))
+    for note in dict.fromkeys(files.notes):
+        warnings.warn(note.removeprefix("Warning: "), stacklevel=2)
     scenario = scenario.recording(wanted)
     key = stream_key(seed, {"model": model if isinstance(model, str) else disease, **scenario.identity()})
     batch = Batch(

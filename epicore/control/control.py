@@ -9,6 +9,7 @@ import numpy as np
 from epicore.blocks import Block
 from epicore.control.courses import courses
 from epicore.control.policy import Policy
+from epicore.corrections import Correction
 from epicore.diseases.kinetics import Kinetics
 from epicore.fields import Positive, Probability
 from epicore.recipes import Arrays, Inputs, Recipe, Spread
@@ -27,7 +28,16 @@ class Problem:
 
     def identity(self) -> Any:
         moves = [move._replace(key=()) for move in self.kinetics.moves]
-        return [self.kinetics.disease, moves, self.start, self.horizon]
+        return [
+            self.kinetics.disease,
+            moves,
+            self.start,
+            self.horizon,
+            *(item.name for item in self.corrections()),
+        ]
+
+    def corrections(self) -> list[Correction]:
+        return [] if self.kinetics.constant else [Correction.SMOOTH_CHANGES]
 
 
 class Control(Block):

@@ -14,8 +14,9 @@ from scipy.integrate import ODEintWarning, odeint
 from epicore.control.control import Problem
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.equations import Equations, Piece
-from epicore.engines.ode.solver import ABSOLUTE, LOOKS, ONE_AT_A_TIME, TROUGH, unsolvable
-from epicore.engines.ode.switches import RESOLUTION, switches
+from epicore.engines.ode.schedule import to_schedule
+from epicore.engines.ode.smoothness import resolution
+from epicore.engines.ode.solver import ABSOLUTE, ONE_AT_A_TIME, TROUGH, unsolvable
 from epicore.kernels.halting import check_halt
 
 RELATIVE = 1e-8
@@ -38,14 +39,15 @@ def infectious_times(campaign: Campaign, starts: np.ndarray) -> np.ndarray:
     both, population = (Equations(problem.kinetics), Equations(campaign.pulled)), problem.start.sum()
     states = np.tile(both[0].initial(problem.start / population), (len(starts), 1))
     effect = np.zeros(len(starts))
-    own = switches((move.rate for move in problem.kinetics.moves), problem.horizon)
-    for begin, end in pairwise(np.unique([*own, *starts.flat, *ends.flat]).tolist()):
-        if end - begin > RESOLUTION * problem.horizon:
+    schedule = to_schedule(problem.kinetics, problem.horizon)
+    for begin, end in pairwise(np.unique([*schedule.restarts, *starts.flat, *ends.flat]).tolist()):
+        if end - begin > resolution(end, problem.horizon):
             check_halt()
             u = ((starts < (begin + end) / 2) & ((begin + end) / 2 < ends)).any(axis=1).astype(float)
             free, pulled = (Piece(equations, begin, end) for equations in both)
             stretch = _Stretch(campaign, free, pulled, u, effect)
-            states, effect = stretch.crossed(states), stretch.effect(end - begin)
+            longest = schedule.longest_step((begin + end) / 2) * bool(free.varying)
+            states, effect = stretch.crossed(states, longest), stretch.effect(end - begin)
     return states[:, len(problem.start) + 1] * population
 
 
@@ -68,12 +70,11 @@ class _Stretch:
         free, pulled = _slopes(self.free, clock, states), _slopes(self.pulled, clock, states)
         return (free * (1 - effect) + pulled * effect).T.ravel()
 
-    def crossed(self, states: np.ndarray) -> np.ndarray:
+    def crossed(self, states: np.ndarray, longest: float) -> np.ndarray:
         problem, length, band = self.campaign.problem, self.free.length, states.shape[1] - 1
         infected, tolerance = np.flatnonzero(problem.kinetics.infected), np.full(states.shape, ABSOLUTE)
         present = states[:, infected].sum(axis=1, keepdims=True)
         tolerance[:, infected] = np.where(present > 0, np.maximum(DEPTH * present, TROUGH), ABSOLUTE**2)
-        longest = problem.horizon / LOOKS * bool(self.free.varying)
         steps = {"h0": 1e-4 / self.pulled.fastest, "hmax": longest, "mxstep": 10**6, "tcrit": [length]}
         accuracy = {"rtol": RELATIVE, "atol": tolerance.ravel(), "ml": band, "mu": band}
         with ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from epicore.blocks import Block
-from epicore.diseases.expressions import TIME, Expression, names
+from epicore.diseases.expressions import RESERVED, TIME, Expression, names
 from epicore.diseases.parameters import Parameter
-from epicore.errors import InputError, Key, unknown
+from epicore.errors import InputError, Key, unknown, within
 from epicore.fields import as_list
 
 MAX_COMPARTMENTS, MAX_TRANSITIONS = 60, 200
@@ -69,6 +69,9 @@ class Disease(Block):
             raise InputError("everyone starts in the first compartment, so it cannot be one", ("infected",))
         for position, transition in enumerate(self.transitions):
             self._check_transition(transition, ("transitions", position))
+        for name in self.defaults.keys() & RESERVED.keys():
+            problem = f"{name} is {RESERVED[name]} in every expression; give this parameter another name"
+            raise InputError(problem, ("defaults", name))
         for lever, link in self.levers.items():
             self._check_known(link.sources, ("levers", lever, "from"))
             self._check_known((link.to,), ("levers", lever, "to"))
@@ -95,10 +98,21 @@ class Disease(Block):
 
     def _check_known(self, listed: tuple[str, ...], key: Key) -> None:
         for position, name in enumerate(listed):
-            if name not in self.compartments:
-                raise InputError(unknown("compartment", name, self.compartments), key)
+            with within(*key):
+                self.position(name)
             if name in listed[:position]:
                 raise InputError(f"{name!r} is listed twice", key)
+
+    def position(self, name: str) -> int:
+        """The position of a compartment that the user has named."""
+        if name in self.compartments:
+            return self.compartments.index(name)
+        if parts := [other for other in self.compartments if other.partition("/")[0] == name]:
+            raise InputError(
+                f"results merge {' and '.join(parts)} as {name}, but they are separate compartments; "
+                f"name {' or '.join(parts)} here"
+            )
+        raise InputError(unknown("compartment", name, self.compartments))
 
     @cached_property
     def uses(self) -> dict[str, Key]:

@@ -19,6 +19,8 @@ Tree = Any
 """A number, a name, or a tuple of an operation and its operands."""
 
 TIME = "t"
+RESERVED = {TIME: "the time", "pi": "the number 3.14159…"}
+"""The names that mean the same in every expression."""
 CURVE = "curve"
 """`(CURVE, curve, TIME)` looks the time up in a `Curve`. Only a control policy makes one."""
 MAX_LENGTH, MAX_TERMS = 1000, 200

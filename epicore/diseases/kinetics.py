@@ -57,8 +57,19 @@ class Kinetics:
 
     @cached_property
     def smouldering(self) -> np.ndarray:
-        """The outbreak is over when these are empty: the infected, and all who may become so without contact."""
+        """The infected, and all who may at some time become so without contact."""
         return self._leading_to(self.infected)
+
+    @cached_property
+    def importing(self) -> list[Move]:
+        """The moves without contact by which those who are not infected may become so, at once or later."""
+        outside = [move for move in self.moves if not move.contact and not self.infected[move.source]]
+        return [move for move in outside if move.source != move.target and self.smouldering[move.target]]
+
+    @cached_property
+    def import_varies(self) -> bool:
+        """Whether the rate of such a move may be zero at some times, or for some people."""
+        return any(names(move.rate) for move in self.importing)
 
     @cached_property
     def spreading(self) -> np.ndarray:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from epicore.diseases.expressions import TIME, curves
-from epicore.diseases.kinetics import Kinetics
+from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.thinning.intervals import Interval, enclose
-from epicore.errors import ROOT, InputError
+from epicore.errors import ROOT, InputError, dotted
 
-MOST_EVENTS = 1e18
-"""Thirty years of work, at a billion a second."""
+MOST_EVENTS = 1e14
+"""Over ten days of work for one run, at a hundred million a second."""
 _LUCK = 1e-9
 """An outbreak is taken to outlast any time by which it ends with no more than this chance."""
 _CELLS = 64
@@ -37,16 +37,22 @@ def refuse_endless(kinetics: Kinetics, start: np.ndarray, horizon: float, sample
     if events > MOST_EVENTS:
         fastest = kinetics.moves[least.mean(axis=0).argmax()]
         why = "" if outbreak >= sampled_until else ", since what is recorded goes on after the outbreak"
-        raise InputError(
-            f"a run would have over {MOST_EVENTS:.0e} events by t = {length:g} and never finish{why}; "
-            "lower the rates or shorten the horizon",
-            fastest.key if least.max() > length else (ROOT, "params", "horizon"),
-        )
+        raise never_finishing(fastest, least.max(), length, why)
+
+
+def never_finishing(fastest: Move, rate: float, length: float, why: str = "") -> InputError:
+    """It blames the fastest rate or the horizon, whichever is the larger number."""
+    return InputError(
+        f"at a rate of {rate:g} ({dotted(fastest.key)}), a run would have over {MOST_EVENTS:.0e} events by "
+        f"t = {length:g} and never finish{why}; lower the rates, shorten the horizon, or use an engine that "
+        "does not go event by event",
+        fastest.key if rate > length else (ROOT, "params", "horizon"),
+    )
 
 
 def _shortest_outbreak(kinetics: Kinetics, start: np.ndarray, horizon: float) -> float:
     """It cannot end before one given first case has left the compartments that keep it going."""
-    going = kinetics.smouldering
+    going = kinetics.infected if kinetics.import_varies else kinetics.smouldering
     ways_out = [n for n, move in enumerate(kinetics.moves) if going[move.source] and not going[move.target]]
     if not start[going].any() or any(kinetics.moves[way].contact for way in ways_out):
         return 0.0

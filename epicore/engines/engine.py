@@ -1,16 +1,17 @@
 """What an engine is: settings, a check, and a function from a batch of replicas to tables."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from epicore.blocks import Block
+from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
 from epicore.fields import Positive
-from epicore.files import Files
+from epicore.files import Caution, Files
 from epicore.initial import Initial
 from epicore.recipes import Arrays, Inputs, Recipe
 from epicore.recording import Record
@@ -36,6 +37,12 @@ class Batch:
 
 
 class Settings(Block):
+    nameable: ClassVar[frozenset[str]] = frozenset()
+    """The optional settings that an expression may name, which then have one value for the disease and the engine.
+
+    A setting that is added later stays out of this, so that a disease which uses its name keeps its meaning.
+    """
+
     initial: Initial
     """Per compartment a count or a share; everyone else starts in the first."""
     horizon: Positive
@@ -61,6 +68,14 @@ class Engine(ABC):
     @abstractmethod
     def check(self, scenario: "Scenario") -> None:
         """Raise an `InputError` for all that would make a run fail."""
+
+    def cautions(self, scenario: "Scenario") -> Iterable[Caution]:
+        """What may mislead in the results of a checked scenario."""
+        return ()
+
+    def corrections(self, scenario: "Scenario") -> Iterable[Correction]:
+        """Those that change the rows of a checked scenario."""
+        return ()
 
     def complete(
         self,

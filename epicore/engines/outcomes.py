@@ -41,10 +41,13 @@ class Outcomes(NamedTuple):
         )
 
     @classmethod
-    def at_start(cls, kinetics: Kinetics, start: np.ndarray, runs: int) -> Self:
-        """Of runs that have taken no step from `start`, the people in each compartment."""
+    def at_start(cls, kinetics: Kinetics, start: np.ndarray, runs: int, safe_from: np.ndarray) -> Self:
+        """Of runs that have taken no step from `start`, the people in each compartment.
+
+        `safe_from` is by compartment, as `ending.safe_steps` gives it.
+        """
         outcomes = cls.zeros(kinetics.disease, runs)
-        outcomes.extinct[:] = not start[kinetics.smouldering].any()
+        outcomes.extinct[:] = not start[safe_from > 0].any()
         outcomes.infections[:] = start[kinetics.infected].sum()
         outcomes.peak[:] = start[kinetics.infectious].sum()
         outcomes.final[:] = start

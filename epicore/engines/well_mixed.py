@@ -1,5 +1,6 @@
 """What the engines share in which everyone is alike and anyone may meet anyone."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,10 +9,13 @@ from epicore.control.applying import controlled
 from epicore.control.catalogue import AnyControl
 from epicore.control.control import Control, PolicyRecipe, Problem
 from epicore.control.policy import Policy
+from epicore.corrections import Correction
 from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.engine import Engine, Settings
+from epicore.engines.step_errors import Stepping, step_cautions
 from epicore.errors import CannotRun, within
 from epicore.fields import Headcount
+from epicore.files import Caution
 from epicore.initial import refuse_names, starting_counts
 from epicore.recipes import Arrays, Inputs, Recipe
 
@@ -45,6 +49,20 @@ class WellMixed(Engine):
             with within("control"):
                 self.utmost(scenario)  # refuses a lever that the disease lacks
                 control.check(self.problem(scenario))
+
+    def stepping(self, scenario: "Scenario") -> Stepping | None:
+        """How it steps, if it has a `dt`."""
+        return None
+
+    def cautions(self, scenario: "Scenario") -> Iterator[Caution]:
+        if stepping := self.stepping(scenario):
+            settings, kinetics = scenario.settings, self.uncontrolled(scenario)
+            yield from step_cautions(stepping, kinetics, self.start(scenario), settings.dt, settings.horizon)
+
+    def corrections(self, scenario: "Scenario") -> list[Correction]:
+        kinetics, control = self.utmost(scenario), _control(scenario)
+        ends = [Correction.RATES_AT_ZERO] * (kinetics.import_varies and not self.deterministic)
+        return ends + (self.problem(scenario).corrections() if control and control.pulled() else [])
 
     def check_initial(self, scenario: "Scenario") -> None:
         refuse_names(

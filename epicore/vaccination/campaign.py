@@ -39,6 +39,7 @@ class Campaign(Recipe):
         if isinstance(self.strategy, Simulating):
             known = {"disease": self.premise.disease, **self.premise.identity()}
             known["revision"] = self.premise.revision()
+        known |= {correction.name: True for correction in self.strategy.corrections()}
         return {
             "settings": settings,
             "revision": self.strategy.revision,

@@ -47,7 +47,10 @@ def with_programme(
     programme = Programme(own.strategy, campaigns, outside, same_graph)
     _check(programme, scenario)
     settings = settings.model_copy(update={"vaccination": campaigns[own.strategy].strategy})
-    return replace(scenario, settings=settings, programme=programme)
+    corrections = [item for strategy in strategies.values() for item in strategy.corrections()]
+    return replace(scenario, settings=settings, programme=programme).corrected(
+        [*corrections, *premise.corrections]
+    )
 
 
 def _named(scenario: "Scenario") -> set[str]:

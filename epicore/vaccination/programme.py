@@ -25,6 +25,8 @@ class Programme:
     """By compartment, the strategies whose nodes its first cases avoid."""
     same_graph: bool
     """Whether the graph assumed is the true one."""
+    aligned: bool = False
+    """Whether a pool has a slot for every node, so that paired points whose pools differ draw the same cases."""
 
     def identity(self) -> dict[str, Any]:
         """Settings of other strategies, which the point's own does not read, still shape its first cases."""
@@ -69,12 +71,14 @@ class Programme:
 
     def pools(self, batch: Batch, graph: Graph) -> dict[str, np.ndarray]:
         """If they vary, the batch has one replica."""
-        pools = {}
+        pools, everyone = {}, np.arange(graph.size)
         for compartment, names in self.outside.items():
             avoided = np.concatenate([self.vaccinated(name, batch, graph)[0] for name in names])
-            pools[compartment] = np.setdiff1d(np.arange(graph.size), avoided)
+            pools[compartment] = np.setdiff1d(everyone, avoided)
             if not len(pools[compartment]):
                 raise InputError("leaves no node to be a first case", ("initial", compartment, "outside"))
+            if self.aligned:
+                pools[compartment] = np.where(np.isin(everyone, avoided), graph.size, everyone)
         return pools
 
     def _anew(self, campaign: Campaign, batch: Batch, graph: Graph) -> Iterator[np.ndarray]:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from epicore.blocks import Block
+from epicore.corrections import Correction
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import People
 from epicore.kernels.streams import ALLOCATION, generator
@@ -82,6 +83,10 @@ class Strategy(Block):
 
     def count(self, size: int) -> int:
         return self.doses.count(size)
+
+    def corrections(self) -> list[Correction]:
+        """Those that change its nodes."""
+        return []
 
     def check(self, premise: "Scenario", roster: Roster, eligible: np.ndarray) -> None:
         """Raise an `InputError` for all that would make `choose` fail. `premise` is the scenario as assumed."""

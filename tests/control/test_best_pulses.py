@@ -115,3 +115,18 @@ def test_impossible_requests_are_refused_before_launch(control, message, tmp_pat
     with pytest.raises(InputError, match=message):
         launch(study(**control), tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_policies_allow_for_a_brief_smooth_surge():
+    """Nearly all transmission falls within a tenth of a day, which a pulse of one day can cover."""
+    surge = "120 / (1 + exp(-300 * (t - 340.3))) / (1 + exp(300 * (t - 340.4)))"
+    params = {"beta": surge, "gamma": 0.001, "population": 1, "initial": {"I": 0.01}, "horizon": 400}
+    best = {"type": "best_pulses", "lever": "barrier", "count": 1, "budget": 1}
+    optimal = {"type": "optimal", "levers": "barrier", "weight": 100}
+    free, pulsed, optimised = (
+        epicore.simulate("sir", "ode", params | {"control": control})["runs"].infections[0]
+        for control in (None, best, optimal)
+    )
+    assert free > 0.99
+    assert pulsed == pytest.approx(0.01, rel=1e-6)
+    assert optimised < 0.02

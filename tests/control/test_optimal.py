@@ -128,7 +128,7 @@ def test_the_gradient_agrees_with_finite_differences():
 
 
 def test_a_step_that_is_too_long_is_shortened():
-    problem = problem_of("sir", SIR | {"beta": "0.15 * (1 + cos(9 * t))", "horizon": 60})
+    problem = problem_of("sir", SIR | {"beta": "0.15 * (1 + cos(8.5 * t))", "horizon": 60})
     task = Task(dynamics.Dynamics(problem, ("vaccination",), 0.01), 1, 1)
     found = descent.descend(task, (1, 1))
     exact = integrated(problem, Policy(found.knots, {"vaccination": found.u[:, 0]}, 0.01), 1)

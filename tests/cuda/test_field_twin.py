@@ -76,7 +76,7 @@ def test_certain_moves_no_moves_no_cases_and_no_steps(agree, gamma, start, horiz
 
 def test_counters_and_more_paths_than_shared_memory_holds(agree):
     kinetics = kinetics_of(DENSE)
-    assert to_paths(kinetics).first[-2] > 128
+    assert to_paths(kinetics, 1, 1).first[-2] > 128
     agree(field, kinetics, [90, 60, 40, 40, 40, 40], 1, 4, range(2), range(5))
 
 
@@ -95,6 +95,14 @@ def test_control(agree):
 
 def test_launches_cease_soon_after_the_last_outbreak(agree):
     assert agree(field, kinetics_of("sir", beta=0.1, gamma=0.9), [9, 1, 0], 1, 5000, range(2)) < 200
+
+
+def test_an_outbreak_ends_once_imports_have_stopped(agree):
+    transitions = [{"from": "S", "to": "I", "rate": "0.01 * (t < 3)"}, {"from": "I", "to": "S", "rate": 0.5}]
+    model = {"compartments": ["S", "I"], "infected": "I", "transitions": transitions}
+    params = {"population": 30, "initial": {"I": 0}, "horizon": 9}
+    assert tables_of(model, "individual", params, 20)["runs"]["duration"].min() == 3
+    agree(tables_of, model, "individual", params, 20)
 
 
 def test_only_field_is_offered_to_a_gpu():

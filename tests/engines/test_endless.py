@@ -85,3 +85,44 @@ def test_a_fit_counts_only_as_far_as_its_last_sample():
     assert "fitted_beta" in check("sir", "network", {"mu": 0.01, "horizon": 1e30}, fitted_beta=True)
     with pytest.raises(InputError, match="never finish"):
         check("sir", "network", {"mu": 1e30}, fitted_beta=True)
+
+
+@on_both
+@pytest.mark.parametrize(
+    ("model", "changes", "key"),
+    [
+        ("sis", {"beta": 2e30, "gamma": 1e30}, "beta"),
+        ("sis", {"beta": 2e12, "gamma": 1e12, "initial": {"I": 1}}, "beta"),
+        ("sis", {"beta": "2e30 * (2 + sin(t))", "gamma": 1e30}, "beta"),
+        ("sis", {"beta": "2e30 * (t > 50)", "gamma": "1e30 * (t > 50)"}, "beta"),
+        ("sirs", {"beta": 3e30, "gamma": 1e30, "omega": 2e30}, "beta"),
+        ("sis", {"beta": 2, "gamma": 1, "horizon": 1e30}, "horizon"),
+    ],
+)
+def test_an_outbreak_that_keeps_itself_going_is_refused(engine, model, changes, key):
+    size = {"population": 1000, "network": {"type": "erdos_renyi", "nodes": 1000, "edges": 3000}}
+    with pytest.raises(InputError, match=rf"params\.{key}: at a rate of .*params\.beta.*never finish"):
+        check(model, engine, size | {"initial": {"I": 500}} | changes)
+
+
+def test_a_single_wave_may_be_too_large():
+    with pytest.raises(InputError, match="never finish"):
+        check("sir", "gillespie", {"population": 1e15})
+    assert check("sir", "gillespie", {"population": 1e15, "beta": 0.1}) == {}
+
+
+@pytest.mark.parametrize("changes", [{"beta": 2, "population": 60}, {"beta": 0.99, "population": 1e6}])
+def test_an_outbreak_that_ends_by_chance_may_have_any_horizon(changes):
+    assert check("sis", "gillespie", {"gamma": 1, "horizon": 1e30, "initial": {"I": "50%"}} | changes) == {}
+
+
+def test_a_trial_whose_events_suddenly_have_no_end_is_a_refusal(monkeypatch):
+    monkeypatch.setattr("epicore.engines.trial_runs._PATIENCE", 1)
+    transitions = [
+        {"from": "S", "to": "I", "rate": 1e-3},
+        {"from": "S", "to": "I", "rate": "beta", "contact": "I"},
+        {"from": "I", "to": "S", "rate": "gamma"},
+    ]
+    model = {"compartments": ["S", "I"], "infected": "I", "transitions": transitions}
+    with pytest.raises(InputError, match=r"params\.beta: .*never finish"):
+        check(model, "gillespie", {"beta": 9e30, "gamma": 1e30, "initial": {"I": 0}})

@@ -130,7 +130,7 @@ def test_neither_batch_mates_nor_records_change_a_run():
 
 
 def test_an_endless_run_can_be_halted():
-    params = {"network": {"type": "complete", "nodes": 50}, "initial": {"I": 25}, "horizon": 1e15}
+    params = {"network": {"type": "complete", "nodes": 50}, "initial": {"I": 25}, "horizon": 1e10}
     outbreak = outbreak_of("sis", params | {"beta": 1, "gamma": 1})
     with obeying(np.ones(1, np.uint8)), pytest.raises(Halted):
         run_outbreak(outbreak, "exact", Batch(1, range(1)))

@@ -1,15 +1,20 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.special import lambertw
+from scipy.special import beta as beta_function
+from scipy.special import i0e, lambertw
 
 from epicore import simulate
-from epicore.diseases.expressions import to_expression
+from epicore.diseases.catalogue import to_disease
+from epicore.diseases.expressions import evaluate, to_expression
 from epicore.engines.ode.switches import switches
 from epicore.errors import InputError
+from epicore.files import Files
 from epicore.kernels.halting import Halted, obeying
+from epicore.scenario import resolve
 
 SIRC = {"beta": 150, "gamma": 365 / 6, "mu": 1 / 75, "alpha": 0.5, "delta": 1, "sigma": 0.078}
 
@@ -62,10 +67,67 @@ def test_a_peak_may_be_at_either_end_or_at_a_switch():
         ("100 * (sin(t) > cos(1e-3))", 16 * 0.2),
         ("0.03 * (1 + cos(2 * pi * t))", 3),
         ("0.03 * (t != 50)", 3),
+        ("10 / (1 + exp(-300 * (t - 40.3))) / (1 + exp(300 * (t - 40.5)))", 2),
+        ("10 / (1 + exp(300 * (40.3 - t))) - 10 / (1 + exp(300 * (40.5 - t)))", 2),
+        (
+            "0.0002 * t + 1e-3 * exp(-1e3 * (t - 40.3) * (t - 40.301))",
+            1 + math.sqrt(math.pi / 1e9) * math.exp(2.5e-4),
+        ),
+        ("0.0002 * t + 30 / (1 + (100 * (t - 61.7))**8)", 1 + 0.3 * math.pi / 4 / math.sin(math.pi / 8)),
+        ("exp(3000 * (cos(t - 1) - 1))", 16 * math.tau * i0e(3000)),
+        ("cos((t - 1) / 2)**10000", 16 * 2 * beta_function(0.5, 5000.5)),
+        ("0.003 * sqrt(t)", 2),
     ],
 )
 def test_no_pulse_is_stepped_over(beta, area):
     assert run("si", beta=beta).final_I == pytest.approx(1 / (1 + 99 * math.exp(-area)), rel=2e-8)
+
+
+LOCKDOWN = "0.2 * (1 - 1 / (1 + exp(-10 * (t - 400))) / (1 + exp(10 * (t - 407))))"
+
+
+@pytest.mark.parametrize("horizon", [1825, 3650, 36500])
+def test_a_lockdown_with_smooth_edges_is_seen_whatever_the_horizon(horizon):
+    params = {"beta": LOCKDOWN, "gamma": 0.1, "population": 1000, "initial": {"I": 500}, "horizon": horizon}
+    series = tables("sis", {"series": {"every": 1}}, **params)["series"]
+
+    def slope(t, infectious):
+        return (
+            evaluate(to_expression(LOCKDOWN), {"t": t}) * infectious * (1 - infectious / 1000)
+            - 0.1 * infectious
+        )
+
+    exact = solve_ivp(slope, (390, 420), [500], t_eval=np.arange(390, 421), max_step=0.02, rtol=1e-10).y[0]
+    assert exact[17] == pytest.approx(250.9, abs=0.05)
+    assert series.I.to_numpy()[390:421] == pytest.approx(exact, rel=1e-7)
+
+
+@pytest.mark.parametrize("beta", ["0.1 * (30 < t < 60)", "0.1 * (abs(t - 45) < 15)", "3 * exp(-t)"])
+def test_a_far_horizon_does_not_blur_the_first_days(beta):
+    assert run("si", beta=beta, horizon=1e20).final_I == pytest.approx(1 / (1 + 99 * math.exp(-3)), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "beta",
+    [
+        "0.5 * (1 + sin(1e9 * t))",
+        "0.5 * (sin(1e6 * t) > 0)",
+        "0.5 * (sin(1e9 * t) > 0.999999999)",
+        "0.5 * (sin(2.5e4 * t) > 0.999999)",
+        "abs(sin(t**4))",
+        "1 + sin(exp(t))",
+    ],
+)
+def test_a_rate_that_varies_too_fast_is_refused_by_name(beta):
+    params = {"beta": beta, "gamma": 0.25, "population": 1000, "initial": {"I": 5}, "horizon": 100}
+    with pytest.raises(InputError, match=r"params\.beta: .*varies too fast.*[14]00,000"):
+        resolve(to_disease("sis"), "ode", params, 0, Files())
+
+
+@pytest.mark.parametrize("beta", ["1 + cos(2 * pi * t)", "1 * (sin(2 * pi * t) > 0)"])
+def test_a_daily_cycle_over_a_century_is_within_the_limits(beta):
+    params = {"beta": beta, "gamma": 0.25, "population": 1000, "initial": {"I": 5}, "horizon": 36525}
+    assert resolve(to_disease("sis"), "ode", params, 0, Files()).deterministic
 
 
 def test_switches_of_nested_and_idle_comparisons():
@@ -111,6 +173,37 @@ def test_r0():
     assert run("seir", beta=3, sigma=2, gamma=1, mu=0.5).r0 == pytest.approx(3 * 2 / 2.5 / 1.5)
     assert run("sir", beta="2 + t", gamma=1, initial={"I": "1%", "R": "50%"}).r0 == pytest.approx(2)
     assert np.isnan(run("si", beta=1).r0)
+
+
+def strata(*more):
+    transitions = [
+        {"from": "S_young", "to": "I", "rate": 10, "contact": "I"},
+        {"from": "S_old", "to": "I", "rate": 0.5, "contact": "I"},
+        {"from": "I", "to": "R", "rate": 1},
+    ]
+    return {
+        "compartments": ["S_young", "S_old", "I", "R"],
+        "infected": "I",
+        "transitions": [*transitions, *more],
+    }
+
+
+def test_r_initial_is_at_the_starting_counts():
+    with warnings.catch_warnings(action="error"):
+        assert run("sir", beta=2, gamma=1, initial={"I": "1%", "R": "50%"}).r_initial == pytest.approx(0.98)
+    # Someone who is susceptible again, and is then infected from outside, is another case.
+    again = {"from": "R", "to": "S_old", "rate": 1}, {"from": "S_old", "to": "I", "rate": 0.01}
+    for model in (strata(), strata(*again)):
+        with pytest.warns(UserWarning, match="`r0` puts everyone in S_young, but .* S_old. `r_initial`"):
+            row = run(model, initial={"S_old": 0.8, "I": 1e-9})
+        assert row.r_initial == pytest.approx(2.4)
+    assert run(strata()).r0 == pytest.approx(10)
+
+
+def test_r_initial_gives_way_to_a_name_of_the_study():
+    row = run("sir", beta="r_initial * gamma", gamma=1, r_initial=3)
+    assert "r_initial" not in row
+    assert row.r_initial_auto == pytest.approx(2.97)
 
 
 def test_branches_and_counters():

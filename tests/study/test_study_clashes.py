@@ -20,7 +20,7 @@ def sir(rate, **recovery):
 
 @pytest.mark.parametrize(
     ("engine", "name", "setting"),
-    [("binomial", "dt", 1), ("network", "update", "exact"), ("ode", "control", None)],
+    [("individual", "scheme", "field"), ("network", "update", "exact"), ("ode", "control", None)],
 )
 def test_a_name_that_the_disease_uses_is_no_setting(engine, name, setting):
     params = PARAMS | (RING if engine == "network" else {"population": 50})

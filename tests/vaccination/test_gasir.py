@@ -139,7 +139,7 @@ def test_tournaments_favour_the_cheap():
 
 @pytest.mark.parametrize(
     ("mode", "expected"),
-    list(zip(MODES, [[4, 1, 6, 3], [7, 4, 6, 5], [6, 1, 5, 4], [5, 1, 4, 3]], strict=True)),
+    list(zip(MODES, [[4, 1, 6, 3], [7, 4, 6, 5], [6, 1, 5, 4], [1, 5, 3, 2]], strict=True)),
 )
 def test_who_survives(mode, expected):
     brood = Gasir.model_construct(population=4, survival=mode).brood
@@ -147,6 +147,12 @@ def test_who_survives(mode, expected):
     evolution.survive(mode, population, costs, np.arange(4, 8)[:brood, None], np.array([9, 2, 4, 8])[:brood])
     assert population.ravel().tolist() == expected
     assert costs.tolist() == np.array([9, 1, 5, 3, 9, 2, 4, 8])[expected].tolist()
+
+
+def test_steady_state_never_loses_a_better_parent():
+    population, costs = np.arange(4)[:, None], np.array([4, 1, 5, 3])
+    evolution.survive("steady_state", population, costs, np.arange(4, 8)[:, None], np.array([9, 2, 7, 8]))
+    assert sorted(population.ravel()) == [0, 1, 3, 5]
 
 
 def test_every_mode_and_answer_shields_the_first_case(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 
 from epicore.control.control import Lever, Problem
 from epicore.control.levers import connections
-from epicore.engines.ode.switches import switches
+from epicore.engines.ode.schedule import to_schedule
 from epicore.errors import InputError
 
 STEP = 0.5
@@ -29,7 +29,7 @@ class Dynamics:
             self.coupling[levers.index("barrier")] = [-bool(contact) for contact in self.contacts]
         for position, (lever, *_) in enumerate(added, len(kinetics.moves)):
             self.coupling[levers.index(lever), position] = 1
-        self.switches = switches((move.rate for move in kinetics.moves), problem.horizon)
+        self.schedule = to_schedule(kinetics, problem.horizon)
         self.step = self._first_step()
 
     def rates(self, at: np.ndarray) -> np.ndarray:
@@ -39,7 +39,7 @@ class Dynamics:
 
     def _first_step(self) -> float:
         horizon = self.problem.horizon
-        middles = (self.switches[:-1] + self.switches[1:]) / 2
+        middles = (self.schedule.cells[:-1] + self.schedule.cells[1:]) / 2
         highest = self.rates(np.append(np.linspace(0, horizon, 1001), middles)).max(axis=0)
         sources, targets = self.links.T
         fastest = np.bincount(sources, highest * (sources != targets)).max()

@@ -74,7 +74,7 @@ def _moves(dynamics: Dynamics) -> Moves:
 
 
 def _steps(dynamics: Dynamics, knots: np.ndarray, step: float) -> Steps:
-    edges = np.union1d(knots, dynamics.switches)
+    edges = np.union1d(knots, dynamics.schedule.cells)
     edges = subdivided(edges, np.ceil(np.diff(edges) / step).astype(int))
     lengths, pieces = np.diff(edges), np.searchsorted(knots[1:-1], edges[:-1], "right")
     rates = dynamics.rates((edges[:-1, None] + lengths[:, None] * _NODES).ravel())

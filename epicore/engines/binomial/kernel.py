@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epicore.engines.ending import has_ended
 from epicore.engines.outcomes import Outcomes
 from epicore.kernels.binomials import binomial
 from epicore.kernels.jit import helper, kernel
@@ -23,8 +24,8 @@ class Exits(NamedTuple):
     contact_starts: np.ndarray
     contacts: np.ndarray
     infectious: np.ndarray
-    """By compartment, as is `smouldering`."""
-    smouldering: np.ndarray
+    """By compartment, as is `safe_from`."""
+    safe_from: np.ndarray
 
 
 class Leg(NamedTuple):
@@ -119,7 +120,7 @@ def _observe(exits: Exits, people: np.ndarray, outcomes: Outcomes, run: int, ste
     infectious = _total(people, exits.infectious)
     if infectious > outcomes.peak[run]:
         outcomes.peak[run], outcomes.peak_time[run] = infectious, steps
-    outcomes.duration[run], outcomes.extinct[run] = steps, _total(people, exits.smouldering) == 0
+    outcomes.duration[run], outcomes.extinct[run] = steps, has_ended(people, exits.safe_from, steps)
     for place in range(len(people)):
         outcomes.final[run, place] = people[place]
 

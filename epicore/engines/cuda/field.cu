@@ -10,7 +10,7 @@ constexpr int SHARED_PATHS = 128;  // any further paths are counted straight in 
 struct Paths {
     Span<i64> first, choices;
     Span<u8> target;
-    Span<i64> infections, counter, staying, contact, infectious, smouldering;
+    Span<i64> infections, counter, staying, contact, infectious, safe_from;
 };
 
 struct Runs {
@@ -132,8 +132,10 @@ __device__ inline void tally(
 
 __device__ inline void observe(const Paths& paths, Lane<i64> counts, i64 steps, Outcomes& outcomes, i64 run) {
     outcomes.duration[run] = steps;
-    outcomes.extinct[run] = total(counts, paths.smouldering) == 0;
-    i64 infectious = total(counts, paths.infectious), compartments = paths.infectious.size;
+    i64 infectious = total(counts, paths.infectious), compartments = paths.infectious.size, unsafe = 0;
+    for (i64 compartment = 0; compartment < compartments; compartment++)
+        unsafe += counts[compartment] * (paths.safe_from[compartment] > steps);
+    outcomes.extinct[run] = unsafe == 0;
     if (infectious > outcomes.peak[run]) {
         outcomes.peak[run] = infectious;
         outcomes.peak_time[run] = steps;

@@ -34,7 +34,7 @@ __device__ i64 place(Stream& stream, const Placement& cases, States state, Peopl
             i64 end = count + cases.drawn[target] * (from_pool == (size > 0));
             while (count < end) {
                 i64 person = size ? cases.pool[start + below(stream, size)] : below(stream, state.size);
-                if (state[person] == 0) {
+                if (person < state.size && state[person] == 0) {
                     state[person] = (u8)target;
                     placed[count++] = (u32)person;
                 }

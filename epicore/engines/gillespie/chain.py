@@ -24,6 +24,8 @@ class Chain(NamedTuple):
     """How many start in each compartment."""
     source: np.ndarray
     target: np.ndarray
+    safe_from: np.ndarray
+    """By compartment, as `ending.safe_times` gives it. `SMOULDERING` counts those who are never safe."""
 
 
 class Run(NamedTuple):
@@ -35,10 +37,12 @@ class Run(NamedTuple):
     fired: np.ndarray
     whole: np.ndarray
     cumulative: np.ndarray
+    counts: np.ndarray
+    """Scratch space by compartment."""
 
 
 def empty_run(chain: Chain) -> Run:
     moves, places = chain.jumps.shape
     whole = np.zeros(PROGRESS + places + 2 * moves)
     progress, state, rates, fired = np.split(whole, np.cumsum([PROGRESS, places, moves]))
-    return Run(progress, state, rates, fired, whole, np.zeros(moves))
+    return Run(progress, state, rates, fired, whole, np.zeros(moves), np.zeros_like(chain.people))

@@ -1,10 +1,12 @@
 """The `gillespie` engine: a disease as its kernel's arrays, and the kernel's tallies as tables."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
+from epicore.engines.ending import safe_times
 from epicore.engines.endless import refuse_endless
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.gillespie.abreast import empty_lanes
@@ -25,10 +27,12 @@ from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.thinning.envelope import to_envelope
 from epicore.engines.thinning.programs import to_programs
+from epicore.engines.trial_runs import MOST_PEOPLE, TRIAL, could_last, refuse_lasting
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
+from epicore.recipes import Arrays
 from epicore.recording import Record
 
 if TYPE_CHECKING:
@@ -50,7 +54,11 @@ class Gillespie(WellMixed):
         super().check(scenario)
         kinetics, horizon = self.utmost(scenario), scenario.settings.horizon
         to_envelope(kinetics, horizon)
-        refuse_endless(kinetics, self.start(scenario), horizon)
+        start, people = self.start(scenario), scenario.settings.population
+        refuse_endless(kinetics, start, horizon)
+        if not scenario.settings.control and could_last(kinetics, people, people, horizon):
+            few = np.ceil(start * min(1, MOST_PEOPLE / people))
+            refuse_lasting(kinetics, partial(_trial, few), few.sum(), people, horizon)
 
     def check_record(self, scenario: "Scenario", record: Record) -> None:
         if record.series:
@@ -59,21 +67,31 @@ class Gillespie(WellMixed):
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         kinetics, horizon = self.kinetics(scenario, batch.inputs), scenario.settings.horizon
-        chain, times = _chain(kinetics, self.start(scenario)), frozen(batch.record.times(horizon), float)
-        tallies = _simulate(kinetics, chain, batch, horizon, times)
-        runs = runs_table(scenario.disease, batch, _outcomes(kinetics, chain, tallies))
-        runs["events"] = tallies.fired.sum(axis=1)
-        runs |= self.costs(scenario, batch.inputs, runs["infectious_time"])
-        return {"runs": runs, **series_table(scenario.disease, batch, times, tallies.series)}
+        tables = _tables(kinetics, self.start(scenario), batch, horizon)
+        tables["runs"] |= self.costs(scenario, batch.inputs, tables["runs"]["infectious_time"])
+        return tables
 
 
-def _chain(kinetics: Kinetics, people: np.ndarray) -> Chain:
+def _tables(kinetics: Kinetics, start: np.ndarray, batch: Batch, horizon: float) -> Tables:
+    chain = _chain(kinetics, start, safe_times(kinetics, horizon)[0])
+    times = frozen(batch.record.times(horizon), float)
+    tallies = _simulate(kinetics, chain, batch, horizon, times)
+    runs = runs_table(kinetics.disease, batch, _outcomes(kinetics, chain, tallies))
+    runs["events"] = tallies.fired.sum(axis=1)
+    return {"runs": runs, **series_table(kinetics.disease, batch, times, tallies.series)}
+
+
+def _trial(start: np.ndarray, kinetics: Kinetics, horizon: float) -> Arrays:
+    return _tables(kinetics, start, TRIAL, horizon)["runs"]
+
+
+def _chain(kinetics: Kinetics, people: np.ndarray, safe_from: np.ndarray) -> Chain:
     moves = kinetics.moves
     source, target = frozen([m.source for m in moves], np.int64), frozen([m.target for m in moves], np.int64)
     contact = np.array([bool(move.contact) for move in moves], bool)
     # What one person in each compartment adds to the state.
     weights = np.zeros((len(people), FACTORS + 2 * len(moves)))
-    weights[:, INFECTIOUS], weights[:, SMOULDERING] = kinetics.infectious, kinetics.smouldering
+    weights[:, INFECTIOUS], weights[:, SMOULDERING] = kinetics.infectious, safe_from == np.inf
     for position, move in enumerate(moves):
         weights[move.source, FACTORS + 2 * position] = 1
         weights[list(move.contact), FACTORS + 2 * position + 1] = 1
@@ -81,7 +99,7 @@ def _chain(kinetics: Kinetics, people: np.ndarray) -> Chain:
     start[FACTORS + 1 :: 2] += ~contact
     floats = (start, weights[target] - weights[source], np.where(contact, 1 / people.sum(), 1))
     start, jumps, scale = (frozen(values, float) for values in floats)
-    return Chain(start, jumps, scale, frozen(people, np.int64), source, target)
+    return Chain(start, jumps, scale, frozen(people, np.int64), source, target, frozen(safe_from, float))
 
 
 def _simulate(kinetics: Kinetics, chain: Chain, batch: Batch, horizon: float, times: np.ndarray) -> Tallies:

@@ -115,13 +115,15 @@ def _run_alone(
     while not raised(halt):
         if len(run.rates) == 2 and steady and not company:
             now, wait = fire_two(chain.jumps, run, stream, now, wait)
-        if unlikely(state[SMOULDERING] == 0 or now >= horizon):
-            if not progress[OVER]:
-                _tally(run, now, tallies)
-            if now >= horizon or progress[ROW] == len(times):
-                break
         total = _accumulate(state, run.rates, run.cumulative)
         arrival = now + wait / total
+        if unlikely(state[SMOULDERING] == 0 or now >= horizon):
+            if not progress[OVER]:
+                _tally_if_over(
+                    chain, run, now, min(arrival, envelope.ends[i64(progress[CELL])]), horizon, tallies
+                )
+            if now >= horizon or (progress[OVER] and progress[ROW] == len(times)):
+                break
         if unlikely(arrival >= progress[PAUSE]):
             end = envelope.ends[i64(progress[CELL])]
             progress[PAUSE] = min(end, _sample(chain, run, times, min(arrival, end), tallies.series))
@@ -156,11 +158,19 @@ def _has_far_to_go(run: Run, expected: float) -> bool:
 
 
 @routine
-def _tally(run: Run, now: float, tallies: Tallies) -> None:
-    number, run.progress[NOW], run.progress[OVER] = i64(run.progress[RUN]), now, 1
-    _copy(run.progress, tallies.progress[number])
-    _copy(run.fired, tallies.fired[number])
-    tallies.extinct[number] = run.state[SMOULDERING] == 0
+def _tally_if_over(
+    chain: Chain, run: Run, now: float, until: float, horizon: float, tallies: Tallies
+) -> None:
+    """Take the outcomes at the horizon, or if the outbreak ends by `until`, before which nothing moves."""
+    _count_people(chain, run.fired, run.counts)
+    ending = now
+    for compartment in range(len(run.counts)):
+        ending = max(ending, chain.safe_from[compartment]) if run.counts[compartment] else ending
+    if ending <= until or now >= horizon:
+        number, run.progress[NOW], run.progress[OVER] = i64(run.progress[RUN]), min(ending, horizon), 1
+        _copy(run.progress, tallies.progress[number])
+        _copy(run.fired, tallies.fired[number])
+        tallies.extinct[number] = ending <= horizon
 
 
 @helper

@@ -1,12 +1,12 @@
 """The probabilities of a step, which are rate * dt with the rates as they stand when the step begins."""
 
-import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics, Move
-from epicore.engines.steps import step_count, time_after
+from epicore.engines.ending import safe_steps, safe_times
+from epicore.engines.steps import round_below, step_count, time_after
 from epicore.errors import InputError
 
 CONTACT, OTHER, DEATH = STAGES = range(3)
@@ -34,6 +34,11 @@ def rates_by_step(kinetics: Kinetics, dt: float, steps: int) -> Iterator[tuple[r
         yield span, kinetics.rates(time_after(np.arange(span.start, span.stop), dt))
 
 
+def safe_from_step(kinetics: Kinetics, dt: float, horizon: float) -> np.ndarray:
+    """By compartment, after how many steps someone there can no longer become infected without contact."""
+    return safe_steps(safe_times(kinetics, horizon)[0], dt, time_after)
+
+
 def require_step_chances(
     kinetics: Kinetics, dt: float, horizon: float, moves: Iterable[int] | None = None
 ) -> None:
@@ -50,7 +55,7 @@ def require_step_chances(
         return
     shorter, found = dt, rate
     for _ in range(4):  # shorter steps read a varying rate at other times, where it may be higher
-        shorter = _round_below(_MOST / found)
+        shorter = round_below(_MOST / found)
         if horizon / shorter > 1e7:
             break
         if (found := _fastest(kinetics, exits, shorter, horizon)[0]) * shorter <= _MOST:
@@ -72,10 +77,3 @@ def _fastest(
         for way, positions in exits.items()
     )
     return max(totals, default=(0.0, (0, CONTACT)))
-
-
-def _round_below(limit: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is within the limit."""
-    power = math.floor(math.log10(limit))
-    values = (float(f"{digit}e{exponent}") for exponent in (power, power - 1) for digit in (5, 2, 1))
-    return next(value for value in values if value <= limit)

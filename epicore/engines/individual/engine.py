@@ -9,11 +9,13 @@ from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch, Settings, Tables
 from epicore.engines.individual.contacts import run_contacts, run_visits
 from epicore.engines.individual.field import check_field, run_field
+from epicore.engines.individual.linearised import STEPPINGS
 from epicore.engines.individual.on_network import NetworkedSettings, snapshots_table
 from epicore.engines.individual.pairs import run_pairs
 from epicore.engines.individual.rules import check_meetings
 from epicore.engines.individual.timers import check_timers, run_timers
 from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.step_errors import Stepping
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError, within
@@ -47,6 +49,8 @@ SCHEMES = {
 
 
 class CrowdSettings(MixedSettings):
+    nameable = frozenset({"dt"})
+
     population: Count
     """How many people there are."""
     dt: Positive = 1.0
@@ -92,6 +96,9 @@ class Individual(WellMixed):
     def check(self, scenario: "Scenario") -> None:
         super().check(scenario)
         check_scheme(scenario.settings.scheme, self.utmost(scenario), scenario.settings)
+
+    def stepping(self, scenario: "Scenario") -> Stepping:
+        return STEPPINGS[scenario.settings.scheme]
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         settings, disease = scenario.settings, scenario.disease

@@ -26,7 +26,7 @@ _BYTES_AT_ONCE = 2**22
 def check_field(kinetics: Kinetics, settings: Any) -> None:
     require_memory(settings.population, f"a run of {settings.population:,} individuals", ("population",))
     require_step_chances(kinetics, settings.dt, settings.horizon)
-    to_paths(kinetics)
+    to_paths(kinetics, settings.dt, settings.horizon)
 
 
 def run_field(
@@ -35,8 +35,10 @@ def run_field(
     """The outcomes, and the counts by replica, time and compartment."""
     start, dt, replicas = np.asarray(start, np.int64), float(settings.dt), len(batch.replicas)
     steps, sampled = step_count(settings.horizon, dt), frozen(steps_by(times, dt), np.int64)
-    course = Course(kinetics, to_paths(kinetics), start, settings.population, dt, steps, sampled)
-    outcomes, series = Outcomes.at_start(kinetics, start, replicas), np.tile(start, (replicas, len(times), 1))
+    paths = to_paths(kinetics, dt, settings.horizon)
+    course = Course(kinetics, paths, start, settings.population, dt, steps, sampled)
+    outcomes = Outcomes.at_start(kinetics, start, replicas, paths.safe_from)
+    series = np.tile(start, (replicas, len(times), 1))
     if using_gpu():
         from epicore.engines.cuda.field import fill_runs
 

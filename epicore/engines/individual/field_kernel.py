@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epicore.engines.ending import has_ended
 from epicore.engines.individual.field_step import BLOCK, move_block, set_limits
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.lanes import use_widest_vectors
@@ -59,7 +60,7 @@ def _tally(paths: Any, taken: Any, counts: Any, outcomes: Any, run: int) -> None
 @helper
 def _observe(paths: Any, counts: Any, steps: int, outcomes: Any, run: int) -> None:
     outcomes.duration[run] = steps
-    outcomes.extinct[run] = _total(counts, paths.smouldering) == 0
+    outcomes.extinct[run] = has_ended(counts, paths.safe_from, steps)
     infectious = _total(counts, paths.infectious)
     if infectious > outcomes.peak[run]:
         outcomes.peak[run], outcomes.peak_time[run] = infectious, steps

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics, Move
-from epicore.engines.individual.chances import DEATH, STAGES, stage
+from epicore.engines.individual.chances import DEATH, STAGES, safe_from_step, stage
 from epicore.errors import InputError
 from epicore.kernels.jit import frozen
 
@@ -34,7 +34,7 @@ class Paths(NamedTuple):
     contact: np.ndarray
     """By move, a bit for each compartment that transmits."""
     infectious: np.ndarray
-    smouldering: np.ndarray
+    safe_from: np.ndarray
 
 
 class Course(NamedTuple):
@@ -56,7 +56,7 @@ class _Walk(NamedTuple):
     target: int
 
 
-def to_paths(kinetics: Kinetics) -> Paths:
+def to_paths(kinetics: Kinetics, dt: float, horizon: float) -> Paths:
     moves, compartments = kinetics.moves, range(len(kinetics.disease.compartments))
     exits: dict[int, list[int]] = {}
     staying = [_staying(kinetics, stage(move), move.source) for move in moves]
@@ -84,7 +84,7 @@ def to_paths(kinetics: Kinetics) -> Paths:
         frozen(staying, np.int64),
         frozen([sum(1 << source for source in move.contact) for move in moves], np.int64),
         frozen(kinetics.infectious, np.int64),
-        frozen(kinetics.smouldering, np.int64),
+        safe_from_step(kinetics, dt, horizon),
     )
 
 

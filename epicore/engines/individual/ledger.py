@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
+from epicore.engines.ending import has_ended
 from epicore.engines.engine import Batch
+from epicore.engines.individual.chances import safe_from_step
 from epicore.engines.individual.rules import Rules
 from epicore.engines.outcomes import Outcomes, in_time
 from epicore.engines.steps import step_count, steps_by
@@ -38,7 +40,7 @@ class Ledger(NamedTuple):
     placed: np.ndarray
     infected: np.ndarray
     infectious: np.ndarray
-    smouldering: np.ndarray
+    safe_from: np.ndarray
     steps: int
     stops: np.ndarray
     """The step that each row of the series follows."""
@@ -89,10 +91,9 @@ def goes_on(ledger: Ledger, crowd: Crowd, run: int, step: int) -> bool:
     """Note how things stand after `step` steps, and say whether another is needed."""
     outcomes, counts = ledger.outcomes, crowd.counts
     if not outcomes.extinct[run]:
-        infectious, smouldering = 0, 0
+        infectious = 0
         for state in range(len(counts)):
             infectious += counts[state] * ledger.infectious[state]
-            smouldering += counts[state] * ledger.smouldering[state]
             outcomes.final[run, state] = counts[state]
         for counter in range(len(crowd.counters)):
             outcomes.counters[run, counter] = crowd.counters[counter]
@@ -100,7 +101,7 @@ def goes_on(ledger: Ledger, crowd: Crowd, run: int, step: int) -> bool:
             outcomes.peak[run], outcomes.peak_time[run] = infectious, step
         outcomes.infectious_time[run] += infectious * (step < ledger.steps)
         outcomes.infections[run] = crowd.tally[INFECTIONS]
-        outcomes.duration[run], outcomes.extinct[run] = step, smouldering == 0
+        outcomes.duration[run], outcomes.extinct[run] = step, has_ended(counts, ledger.safe_from, step)
     while crowd.tally[SAMPLED] < len(ledger.stops) and ledger.stops[crowd.tally[SAMPLED]] <= step:
         for state in range(len(counts)):
             ledger.series[run, crowd.tally[SAMPLED], state] = counts[state]
@@ -133,7 +134,7 @@ def run_kernel(
             np.zeros(cases.drawn.sum() + len(cases.named), np.uint32),
             frozen(kinetics.infected, np.int64),
             frozen(kinetics.infectious, np.int64),
-            frozen(kinetics.smouldering, np.int64),
+            safe_from_step(kinetics, dt, settings.horizon),
             steps,
             frozen(steps_by(times, dt), np.int64),
             series,

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class NetworkedSettings(ControlledSettings):
+    nameable = frozenset({"dt"})
+
     network: AnyNetwork
     """Contacts are drawn among a person's neighbours in it, and it sets the population."""
     scheme: Literal["field", "pairs", "timers", "contacts"] = "field"

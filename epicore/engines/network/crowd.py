@@ -54,9 +54,10 @@ class Crowd(NamedTuple):
     written: np.ndarray
 
 
-def to_course(outbreak: Outbreak) -> Course:
+def to_course(outbreak: Outbreak, never_safe: np.ndarray | None = None) -> Course:
+    """`never_safe` are the compartments that keep an outbreak going; by default, all that ever might."""
     kinetics, group = outbreak.kinetics, outbreak.graph.roster.group
-    flags = kinetics.infected, kinetics.infectious, kinetics.smouldering
+    flags = kinetics.infected, kinetics.infectious, kinetics.smouldering if never_safe is None else never_safe
     infected, infectious, smouldering = (frozen(np.append(flag, 0), np.int64) for flag in flags)
     moves = [
         (

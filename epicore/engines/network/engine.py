@@ -1,6 +1,6 @@
 """The `network` engine: its settings, its checks, and who is vaccinated in each batch."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -8,21 +8,25 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator
 
-from epicore.diseases.kinetics import check_rates, to_kinetics
+from epicore.corrections import Correction
+from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.endless import refuse_endless
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.network.fitting import fitting_times, fixed_gamma
-from epicore.engines.network.outbreak import to_kinds, to_outbreak
+from epicore.engines.network.outbreak import Outbreak, to_kinds, to_outbreak
 from epicore.engines.network.running import has_twin, load_update, run_outbreak
+from epicore.engines.step_errors import missed_changes
+from epicore.engines.steps import time_after
 from epicore.engines.tables import joined
+from epicore.engines.trial_runs import TRIAL, could_last, refuse_lasting
 from epicore.errors import within
 from epicore.fields import NUMERAL, bounded
-from epicore.files import Files
+from epicore.files import Caution, Files
 from epicore.initial import placement, refuse_names, starting_counts
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
 from epicore.numerals import to_whole
-from epicore.recipes import Recipe
+from epicore.recipes import Arrays, Recipe
 from epicore.recording import Record
 from epicore.standalone import simulate
 from epicore.vaccination.catalogue import AnyStrategy
@@ -36,6 +40,8 @@ _GPU_RUNS = 1 << 15
 
 
 class NetworkSettings(Settings):
+    nameable = frozenset({"worst_of"})
+
     network: AnyNetwork
     """Who is in contact with whom."""
     update: Literal["exact", "sync", "async"] = "exact"
@@ -70,15 +76,34 @@ class OnNetwork(Engine):
         load_update(settings.update).check(kinetics, settings.horizon)
         if settings.update == "exact":  # the others have a limit on their steps
             refuse_endless(kinetics, _surely_starting(scenario), settings.horizon)
+            arcs = 2 * settings.network.edges_expected()
+            if not settings.vaccination and could_last(kinetics, arcs, roster.size, settings.horizon):
+                outbreak = to_outbreak(scenario, settings.network.draw(scenario.seed, 0))
+                refuse_lasting(
+                    kinetics, partial(_trial, outbreak), roster.size, roster.size, settings.horizon
+                )
+
+    def cautions(self, scenario: "Scenario") -> Iterator[Caution]:
+        settings, parameters = scenario.settings, scenario.parameters
+        if settings.update == "exact" or to_kinetics(scenario.disease, parameters).constant:
+            return
+        for _, key in missed_changes(_kinetics(scenario), time_after, 1, settings.horizon):
+            yield Caution(
+                ("missed", settings.update, key),
+                0,
+                f"Warning: {key} changes and changes back within a unit of time, which update: {settings.update} "
+                "does not see. Use a shorter unit of time, or update: exact.",
+            )
 
     def check_record(self, scenario: "Scenario", record: Record) -> None:
         settings, until = scenario.settings, 0.0
         if record.fitted_beta:
             until = fitting_times(settings.horizon, fixed_gamma(scenario), settings.update == "sync")[-1]
         if settings.update == "exact" and (until := settings.horizon if record.series else until):
-            values, _ = to_kinds(scenario.parameters.spread(settings.network.roster()))
-            kinetics = to_kinetics(scenario.disease, scenario.parameters, values)
-            refuse_endless(kinetics, _surely_starting(scenario), settings.horizon, until)
+            refuse_endless(_kinetics(scenario), _surely_starting(scenario), settings.horizon, until)
+
+    def corrections(self, scenario: "Scenario") -> list[Correction]:
+        return [Correction.RATES_AT_ZERO] * _import_varies(scenario)
 
     def complete(
         self,
@@ -119,6 +144,8 @@ class OnNetwork(Engine):
         settings, network = scenario.settings, scenario.settings.network
         if record.events or not has_twin(settings.update, network.roster().size, network.edges_expected()):
             return 0
+        if _import_varies(scenario):
+            return 0
         return -(-_GPU_RUNS // settings.worst_of)
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
@@ -142,6 +169,19 @@ class OnNetwork(Engine):
         if batch.record.nodes and programme.by_replica:
             tables["allocations"] = allocations_table(batch, graph, vaccinated)
         return tables
+
+
+def _kinetics(scenario: "Scenario") -> Kinetics:
+    values, _ = to_kinds(scenario.parameters.spread(scenario.settings.network.roster()))
+    return to_kinetics(scenario.disease, scenario.parameters, values)
+
+
+def _trial(outbreak: Outbreak, kinetics: Kinetics, horizon: float) -> Arrays:
+    return run_outbreak(replace(outbreak, kinetics=kinetics, horizon=horizon), "exact", TRIAL)["runs"]
+
+
+def _import_varies(scenario: "Scenario") -> bool:
+    return to_kinetics(scenario.disease, scenario.parameters).import_varies
 
 
 def _surely_starting(scenario: "Scenario") -> np.ndarray:

@@ -57,6 +57,14 @@ class Ledger(NamedTuple):
     taken: np.ndarray
     caught: np.ndarray
     """Infections by run and node. Not kept if there are no columns."""
+    safe_from: np.ndarray
+    """By kind and state, as `ending.safe_times` gives it; empty if the state alone tells who is safe.
+
+    Otherwise `tally[EMBERS]` counts those whose state is never safe, and holds one more until the outbreak ends.
+    """
+    kind: np.ndarray
+    witness: np.ndarray
+    """The node that was last found not to be safe yet. Looking there first spares a search at most moves."""
 
 
 class Runs(NamedTuple):
@@ -72,9 +80,12 @@ def first_attempts(outbreak: Outbreak, batch: Batch) -> Runs:
     return Runs(rows, np.zeros_like(rows), batch.record.times(outbreak.horizon))
 
 
-def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch, wanted: Runs | None = None) -> Ledger:
-    rows, attempts, times = wanted or first_attempts(outbreak, batch)
-    runs = len(rows)
+def empty_ledger(
+    outbreak: Outbreak, crowd: Crowd, batch: Batch, wanted: Runs, safe_from: np.ndarray
+) -> Ledger:
+    """`safe_from` is by kind and compartment."""
+    rows, attempts, times = wanted
+    runs, plain = len(rows), ((safe_from == 0).all(axis=0) | (safe_from == np.inf).all(axis=0)).all()
     return Ledger(
         np.uint64(batch.key),
         batch.replicas.start,
@@ -88,6 +99,9 @@ def empty_ledger(outbreak: Outbreak, crowd: Crowd, batch: Batch, wanted: Runs | 
         np.zeros((runs, len(crowd.clock))),
         np.zeros((runs, *crowd.taken.shape), np.int64),
         np.zeros((runs, outbreak.graph.size * batch.record.nodes), np.uint32),
+        frozen(np.pad(safe_from, ((0, 0), (0, 1)))[: 0 if plain else None], float),
+        outbreak.kind,
+        np.zeros(1, np.int64),
     )
 
 
@@ -108,6 +122,7 @@ def begin(course: Course, cases: Placement, crowd: Crowd, ledger: Ledger, run: i
             crowd.taken[group, move] = 0
     stream = seed(four_words(), ledger.key, ledger.first + ledger.rows[run], FIRST_CASES, 0)
     start(course, cases, crowd, stream, ledger.immune.shape[1])
+    crowd.tally[EMBERS] += len(ledger.safe_from) > 0
 
 
 @helper
@@ -124,6 +139,8 @@ def advance(crowd: Crowd, ledger: Ledger, run: int, time: float) -> None:
     """Let the crowd stay as it is until just before `time`."""
     tally, clock = crowd.tally, crowd.clock
     _sample(crowd, ledger, run, time)
+    if unlikely(len(ledger.safe_from) > 0) and tally[EMBERS] == 1:
+        _settle_if_safe(crowd, ledger, run, time)
     if tally[SPREADERS] > tally[PEAK]:
         tally[PEAK], clock[PEAK_TIME] = tally[SPREADERS], clock[NOW]
     clock[AREA] += tally[SPREADERS] * (time - clock[NOW])
@@ -143,6 +160,25 @@ def _settle(crowd: Crowd, ledger: Ledger, run: int) -> None:
         node = crowd.touched[position]
         ledger.caught[run, node] = crowd.marks[node] // CAUGHT
     crowd.tally[SETTLED] = 1
+
+
+@routine
+def _settle_if_safe(crowd: Crowd, ledger: Ledger, run: int, time: float) -> None:
+    """Nobody is infected. The outbreak ends if the last who could be are safe before `time`."""
+    ending = _safe_from(crowd, ledger, ledger.witness[0])
+    if ending >= time:
+        return
+    for node in range(len(crowd.state)):
+        if _safe_from(crowd, ledger, node) > ending:
+            ending, ledger.witness[0] = _safe_from(crowd, ledger, node), node
+    if ending < time:
+        crowd.tally[EMBERS], crowd.clock[NOW] = 0, max(ending, crowd.clock[NOW])
+        _settle(crowd, ledger, run)
+
+
+@helper
+def _safe_from(crowd: Crowd, ledger: Ledger, node: int) -> float:
+    return ledger.safe_from[i64(ledger.kind[node]) if len(ledger.safe_from) > 1 else 0, crowd.state[node]]
 
 
 @helper

@@ -84,7 +84,7 @@ def _require_room(cases: Placement, immune: np.ndarray, graph: Graph) -> None:
         raise InputError(f"asks for {wanted:,} people out of the {free:,} who are not immune", ("initial",))
     earlier = cases.named[:0], 0
     for drawn, pool in zip(cases.drawn, np.split(cases.pool, cases.pool_offsets[1:-1]), strict=True):
-        if len(pool):
+        if len(pool := pool[pool < graph.size]):
             lost = np.isin(immune, pool).sum(axis=1).max() + np.isin(cases.named, pool).sum()
             free = len(pool) - lost - min(earlier[1], np.isin(pool, earlier[0]).sum())
             if drawn > free:

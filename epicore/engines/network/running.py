@@ -17,6 +17,7 @@ from types import ModuleType
 import numpy as np
 
 from epicore.engines.cuda.device import using_gpu
+from epicore.engines.ending import safe_times
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.network.crowd import INFECTIONS, Crowd, empty_crowd, to_course
 from epicore.engines.network.fitting import fitted_betas, fitting_times
@@ -95,14 +96,25 @@ def _simulate(
     outbreak: Outbreak, update: str, batch: Batch, runs: Runs, room: int = 0
 ) -> tuple[Crowd, Ledger]:
     crowd = empty_crowd(outbreak, max(1, len(outbreak.graph.roster.groups)), room)
-    ledger = empty_ledger(outbreak, crowd, batch, runs)
-    if using_gpu() and not room and has_twin(update, outbreak.graph.size, len(outbreak.graph.neighbours) / 2):
+    safe_from = _safe_from(outbreak, update)
+    ledger = empty_ledger(outbreak, crowd, batch, runs, safe_from)
+    course = to_course(outbreak, (safe_from == np.inf).all(axis=0))
+    on_gpu = using_gpu() and not room and not len(ledger.safe_from)
+    if on_gpu and has_twin(update, outbreak.graph.size, len(outbreak.graph.neighbours) / 2):
         from epicore.engines.cuda import network_steps
 
-        network_steps.run(outbreak, update, to_course(outbreak), ledger)
+        network_steps.run(outbreak, update, course, ledger)
     else:
-        load_update(update).run(outbreak, to_course(outbreak), crowd, ledger)
+        load_update(update).run(outbreak, course, crowd, ledger)
     return crowd, ledger
+
+
+def _safe_from(outbreak: Outbreak, update: str) -> np.ndarray:
+    """In steps, a rate holds for the whole unit of time at whose start it is read."""
+    times = safe_times(outbreak.kinetics, outbreak.horizon)
+    if update == "exact":
+        return times
+    return np.where(np.ceil(times) < outbreak.horizon, np.ceil(times), np.inf)
 
 
 def has_twin(update: str, nodes: int, edges: float) -> bool:

@@ -1,15 +1,18 @@
 """The `ode` engine's settings and tables."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from epicore.diseases.reproduction import other_susceptibles, reproduction_number
 from epicore.engines.engine import Batch, Tables
-from epicore.engines.ode.reproduction import basic_reproduction_number
+from epicore.engines.ode.schedule import to_schedule
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, WellMixed
 from epicore.fields import Positive
+from epicore.files import Caution
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario
@@ -24,10 +27,28 @@ class Ode(WellMixed):
     """Differential equations: the mean behaviour of a large, well-mixed population."""
 
     name = "ode"
+    revision = 2
     settings = OdeSettings
     deterministic = True
     adds = ("r0",)
     whole_people = False
+
+    def check(self, scenario: "Scenario") -> None:
+        super().check(scenario)
+        if not (kinetics := self.uncontrolled(scenario)).constant:
+            to_schedule(kinetics, scenario.settings.horizon)
+
+    def cautions(self, scenario: "Scenario") -> Iterator[Caution]:
+        if others := other_susceptibles(self.uncontrolled(scenario), self.start(scenario)):
+            yield Caution(
+                ("strata", *others),
+                0,
+                f"`r0` puts everyone in {scenario.disease.compartments[0]}, but some of the susceptible start in "
+                f"{' and '.join(others)}. `{_r_initial(scenario)}` is the reproduction number at the starting counts.",
+            )
+
+    def outcomes(self, scenario: "Scenario") -> list[str]:
+        return [*super().outcomes(scenario), _r_initial(scenario)]
 
     def run(self, scenario: "Scenario", batch: Batch) -> Tables:
         from epicore.engines.ode.solver import solve  # checking a study needs no scipy
@@ -41,12 +62,21 @@ class Ode(WellMixed):
         outcomes.peak[:], outcomes.peak_time[:] = solution.peak()
         outcomes.infections[:], outcomes.infectious_time[:] = solution.infections, solution.infectious_time
         outcomes.final[:], outcomes.counters[:] = solution.final, solution.counters
-        r0 = basic_reproduction_number(self.uncontrolled(scenario))
         table = runs_table(disease, batch, outcomes)
-        table["r0"] = _unknown(runs, float) if r0 is None else np.full(runs, r0)
+        for name, start in (("r0", None), (_r_initial(scenario), self.start(scenario))):
+            number = reproduction_number(self.uncontrolled(scenario), start)
+            table[name] = _unknown(runs, float) if number is None else np.full(runs, number)
         table |= self.costs(scenario, batch.inputs, outcomes.infectious_time)
         counts = np.broadcast_to(solution.counts, (runs, *solution.counts.shape))
         return {"runs": table, **series_table(disease, batch, times, counts)}
+
+
+def _r_initial(scenario: "Scenario") -> str:
+    """The column gives way to a counter or a parameter of its name."""
+    name, taken = "r_initial", {*scenario.disease.counters, *scenario.parameters.values}
+    while name in taken:
+        name += "_auto"
+    return name
 
 
 def _unknown(runs: int, kind: type) -> np.ndarray:

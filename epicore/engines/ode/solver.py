@@ -12,7 +12,7 @@ from scipy.integrate import ODEintWarning, odeint
 
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.equations import Equations, Piece
-from epicore.engines.ode.switches import switches
+from epicore.engines.ode.schedule import to_schedule
 from epicore.errors import InputError
 from epicore.kernels.halting import check_halt
 
@@ -20,8 +20,6 @@ RELATIVE = 1e-11
 ABSOLUTE = 1e-14
 TROUGH = 1e-200
 """The infected are followed down to this share, since the depth of a trough decides when the next wave comes."""
-LOOKS = 100
-"""A rate that varies smoothly is looked at no less often than this, over the horizon."""
 TIE = 1e-8
 LEAK = 1e-6
 """A leg over which the population changes by this share has gone wrong."""
@@ -80,7 +78,7 @@ class Solution:
     infectious_time: float
     counters: np.ndarray
     population: float
-    legs: list[tuple[Leg, list[float]]]
+    legs: list[tuple[Leg, np.ndarray]]
     """Each with the times at which the integrator looked."""
 
     def peak(self) -> tuple[float, float]:
@@ -93,7 +91,7 @@ class Solution:
         first = times[tied if tied[-1] else tied & (summits | (heights == heights.max()))].min()
         return float(heights.max() * self.population), float(first)
 
-    def _highest(self) -> Iterator[tuple[Leg, list[float]]]:
+    def _highest(self) -> Iterator[tuple[Leg, np.ndarray]]:
         """The last leg, and those that do not end too low to have held the peak."""
         ends = [leg.state @ leg.piece.equations.contacts[-1] for leg, _ in self.legs[1:]]
         floor = 0.999 * max(ends, default=0)
@@ -107,17 +105,17 @@ def solve(kinetics: Kinetics, start: np.ndarray, horizon: float, times: np.ndarr
     times = np.zeros(0) if times is None else np.asarray(times, float)
     equations, population, count = Equations(kinetics), float(np.sum(start)), len(start)
     state, done = equations.initial(np.asarray(start) / population), 0
-    rows, legs = [], []
-    for edges in pairwise(switches((move.rate for move in kinetics.moves), horizon).tolist()):
+    rows, legs, schedule = [], [], to_schedule(kinetics, horizon)
+    for edges, longest in zip(pairwise(schedule.restarts.tolist()), schedule.longest_steps, strict=True):
         piece = Piece(equations, *edges)
         for begin, end, floor in _stages(piece, state):
             check_halt()
             tolerance = np.full(equations.size, ABSOLUTE)
             tolerance[:count][kinetics.infected] = np.where(state[:count] > 0, *floor)[kinetics.infected]
-            leg = Leg(piece, begin, end, state, tolerance, horizon / LOOKS * bool(piece.varying))
+            leg = Leg(piece, begin, end, state, tolerance, longest * bool(piece.varying))
             upto = np.searchsorted(times, edges[1] if end == piece.length else piece.start + end, "right")
             leg, visited, states = _integrated(leg, times[done:upto] - piece.start)
-            legs.append((leg, visited))
+            legs.append((leg, np.array(visited)))
             rows.append(states[:-1, :count])
             state, done = np.maximum(states[-1], 0), int(upto)
     counts, last = np.maximum(np.concatenate(rows), 0) * population, state * population
@@ -148,7 +146,8 @@ def _stages(piece: Piece, state: np.ndarray) -> Iterator[tuple[float, float, tup
     """
     infected = piece.equations.kinetics.infected
     lead = 1e-3 * min(piece.length, 1 / piece.fastest)
-    shares, growth = state[: len(infected)][infected], piece.slope(lead, state)[: len(infected)][infected]
+    with np.errstate(all="ignore"):  # The far side of a logistic curve overflows, harmlessly.
+        shares, growth = state[: len(infected)][infected], piece.slope(lead, state)[: len(infected)][infected]
     loose = (
         max(ABSOLUTE * (shares.sum() + lead * np.abs(growth).sum()), TROUGH) if shares.any() else ABSOLUTE**2
     )
@@ -160,8 +159,11 @@ def _stages(piece: Piece, state: np.ndarray) -> Iterator[tuple[float, float, tup
         yield lead, piece.length, (TROUGH, loose)
 
 
-def _profile(leg: Leg, visited: list[float]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Times, the infectious share at each, and whether it may be a summit. The last is the leg's end."""
+def _profile(leg: Leg, visited: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Times, the infectious share at each, and whether it may be a summit.
+
+    Only those that could tie for the peak are given, and last the leg's end.
+    """
     steps = np.unique(np.clip([leg.begin, *visited, leg.end], leg.begin, leg.end))
     steps = steps[np.append(np.diff(steps) > 1e-9 * steps[1:], True)]
     clocks = np.append(np.linspace(steps[:-1], steps[1:], 8, endpoint=False, axis=1), leg.end)
@@ -172,7 +174,9 @@ def _profile(leg: Leg, visited: list[float]) -> tuple[np.ndarray, np.ndarray, np
     near = [top for top in (0, *tops, len(clocks) - 1) if heights[top] > 0.99 * heights.max()]
     found = np.array([_summit(clocks, heights, top) for top in near]).reshape(-1, 2)
     times = leg.piece.start + np.concatenate([found[:, 0], clocks])
-    return times, np.concatenate([found[:, 1], heights]), np.arange(len(times)) < len(found)
+    heights, summits = np.concatenate([found[:, 1], heights]), np.arange(len(times)) < len(found)
+    kept = np.append(heights[:-1] >= heights.max() * (1 - TIE), True)
+    return times[kept], heights[kept], summits[kept]
 
 
 def _summit(clocks: np.ndarray, heights: np.ndarray, top: int) -> tuple[float, float]:

@@ -1,19 +1,17 @@
 """The times at which a rate jumps or bends, so that an integrator can stop there."""
 
-import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from epicore.diseases.expressions import CURVE, OPERATIONS, TIME, Tree, apply, curves, evaluate
+from epicore.diseases.expressions import CURVE, TIME, Tree, apply, curves, evaluate
+from epicore.engines.ode.smoothness import NEGLIGIBLE, bounds_of, resolution, too_fast
+from epicore.errors import InputError
 
 COMPARISONS = ("<", "<=", "==")
-SPLIT = 32
-MOST_CELLS = 100_000
-RESOLUTION = 1e-14
-"""As a share of the horizon. Switches closer than this are one."""
-
-Range = tuple[np.ndarray, np.ndarray]
+MOST_SWITCHES = 100_000
+_SPLIT = 32
+_MOST_OPEN = 4 * MOST_SWITCHES
 
 
 def switches(rates: Iterable[Tree], horizon: float) -> np.ndarray:
@@ -22,8 +20,13 @@ def switches(rates: Iterable[Tree], horizon: float) -> np.ndarray:
     knots = [time for rate in rates for curve in curves(rate) for time in curve.knots.tolist()]
     gauges = {gauge for rate in rates for gauge in _gauges(rate)}
     with np.errstate(all="ignore"):
-        found = np.sort([0.0, *knots, *(time for gauge in gauges for time in _zeros(gauge, horizon))])
-    gap = RESOLUTION * horizon
+        return distinct([*knots, *(time for gauge in gauges for time in _zeros(gauge, horizon))], horizon)
+
+
+def distinct(times: Iterable[float], horizon: float) -> np.ndarray:
+    """0, those of the times that can be told apart, and the horizon."""
+    found = np.sort([0.0, *times])
+    gap = resolution(found[1:], horizon)
     inner = found[1:][(np.diff(found) > gap) & (found[1:] < horizon - gap)]
     return np.concatenate([[0.0], inner, [horizon]])
 
@@ -38,11 +41,11 @@ def settled(tree: Tree, time: float) -> Tree:
 
 
 def _gauges(tree: Tree) -> Iterator[Tree]:
-    """Expressions that are zero at a switch. A power counts, as it marks the middle of a bell-shaped pulse."""
+    """Expressions that are zero at a switch."""
     if isinstance(tree, tuple):
         if tree[0] in (*COMPARISONS, "min", "max"):
             yield ("-", *tree[1:])
-        elif tree[0] in ("abs", "**") or (tree[0] == "*" and tree[1] == tree[2]):
+        elif tree[0] == "abs":
             yield tree[1]
         for operand in tree[1:]:
             yield from _gauges(operand)
@@ -55,51 +58,36 @@ def _zeros(gauge: Tree, horizon: float) -> list[float]:
             return []
         case ("-", "t", float(time)) | ("-", float(time), "t"):
             return [time] if 0 < time < horizon else []
-    start, end = np.zeros(1), np.full(1, float(horizon))
-    while len(start) and (end - start).max() > RESOLUTION * horizon / SPLIT:
-        edges = np.linspace(start, end, SPLIT + 1, axis=1)
+    start, end, zeros = np.zeros(1), np.full(1, float(horizon)), list[float]()
+    while len(start):
+        edges = np.linspace(start, end, int(np.clip(2**15 // len(start), 2, _SPLIT)) + 1, axis=1)
         start, end = edges[:, :-1].ravel(), edges[:, 1:].ravel()
-        low, high = _range(gauge, start, end)
-        open_ = ~((low > 0) | (high < 0) | (low == high))
-        if np.count_nonzero(open_) > MOST_CELLS:  # it stays too near zero for the bounds to tell
-            open_ = _changes_sign(gauge, start, end)
-        start, end = start[open_], end[open_]
-    return end[_changes_sign(gauge, start, end)].tolist()
+        kept, found = _may_switch(gauge, start, end), end - start <= resolution(end, horizon) / 4
+        zeros += end[kept & found][_changes_sign(gauge, start[kept & found], end[kept & found])].tolist()
+        start, end = start[kept & ~found], end[kept & ~found]
+    if len(zeros) > MOST_SWITCHES:
+        raise _too_many()
+    return zeros
+
+
+def _may_switch(gauge: Tree, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    bounds = bounds_of(gauge, start, end)
+    open_ = np.broadcast_to(
+        ~((bounds.low > 0) | (bounds.high < 0) | (bounds.low == bounds.high)), start.shape
+    )
+    if np.count_nonzero(start[open_][1:] > end[open_][:-1]) > MOST_SWITCHES:
+        raise _too_many()
+    if np.count_nonzero(open_) <= _MOST_OPEN:
+        return open_
+    if (open_ & (bounds.hidden > NEGLIGIBLE * bounds.width)).any():
+        raise _too_many()
+    return _changes_sign(gauge, start, end)  # It is smooth, but stays too near zero for the bounds to tell.
+
+
+def _too_many() -> InputError:
+    return too_fast(f"stop at each switch, and at no more than {MOST_SWITCHES:,}")
 
 
 def _changes_sign(gauge: Tree, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     before, after = (np.sign(np.nan_to_num(evaluate(gauge, {TIME: at}))) for at in (start, end))
     return before != after
-
-
-def _range(tree: Tree, start: np.ndarray, end: np.ndarray) -> Range:
-    """Bounds on an expression in each cell, by interval arithmetic; NaN where there are none."""
-    if not isinstance(tree, tuple):
-        return (start, end) if tree == TIME else (np.full_like(start, tree),) * 2
-    name, function = tree[0], OPERATIONS[tree[0]]
-    (low, high), *rest = (_range(operand, start, end) for operand in tree[1:])
-    if name in ("sin", "cos"):
-        return _wave(low - (name == "sin") * math.pi / 2, high - (name == "sin") * math.pi / 2)
-    # All others are monotonic on each side of zero, so extremes lie at the ends or at zero.
-    corners = [(value,) for value in (low, high, np.clip(0, low, high))]
-    if rest:
-        corners = [(*corner, value) for corner in corners for value in rest[0]]  # type: ignore[misc]
-    values = np.array([function(*corner) for corner in corners], float)
-    least, most = values.min(axis=0), values.max(axis=0)
-    if name == "==":
-        most = 1.0 * ((low <= rest[0][1]) & (rest[0][0] <= high))
-    if name == "/" or name == "**":
-        pole = (rest[0][0] <= 0) & (rest[0][1] >= 0) if name == "/" else np.isinf(most)
-        least, most = np.where(pole, -np.inf, least), np.where(pole, np.inf, most)
-    return least, most
-
-
-def _wave(low: np.ndarray, high: np.ndarray) -> Range:
-    """Of the cosine, widened by what rounding may have cost its argument."""
-
-    def passes(phase: float) -> np.ndarray:
-        return np.floor((high - phase) / math.tau) >= np.ceil((low - phase) / math.tau)
-
-    ends, slack = np.cos([low, high]), 4e-16 * (2 + np.abs(high))
-    least, most = ends.min(axis=0) - slack, ends.max(axis=0) + slack
-    return np.where(passes(math.pi), -1, least), np.where(passes(0), 1, most)

@@ -10,7 +10,9 @@ from pydantic import Field, PlainValidator
 from epicore.blocks import Block
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.individual.engine import CrowdSettings, check_scheme
+from epicore.engines.individual.linearised import STEPPINGS
 from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.step_errors import Stepping
 from epicore.engines.steps import step_count, steps_by, time_after
 from epicore.engines.surrogate.kernel import Learnt, run_surrogate
 from epicore.engines.surrogate.training import FEWEST_SURVIVORS, PIECES, Training
@@ -63,7 +65,11 @@ class Surrogate(WellMixed):
                 "must be at least two steps of dt: one to learn from, one to validate", ("horizon",)
             )
         needed = 32 * steps * size * (size * PIECES + training.replicas / PIECES)
-        require_memory(needed, "training on this many steps", ("dt",))
+        key = ("training", "replicas") if training.replicas > steps else ("dt",)
+        require_memory(needed, f"training on {training.replicas:,} runs of {steps:,} steps", key)
+
+    def stepping(self, scenario: "Scenario") -> Stepping:
+        return STEPPINGS["contacts"]._replace(name=self.name)
 
     def recipes(self, scenario: "Scenario") -> dict[str, Recipe]:
         return {**super().recipes(scenario), "surrogate": self._training(scenario)}

@@ -33,6 +33,8 @@ def _to_start(given: Any) -> Any:
 
 
 class WalkerSettings(Settings):
+    nameable = frozenset({"walk_rate"})
+
     network: AnyNetwork
     """The graph of places."""
     walkers: Count

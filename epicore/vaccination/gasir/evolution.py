@@ -83,11 +83,16 @@ def evolve(job: Job, search: int, judge: Judge = Arena.costs) -> Arrays:
 def survive(
     survival: str, population: np.ndarray, costs: np.ndarray, children: np.ndarray, their_costs: np.ndarray
 ) -> None:
-    """Put children into the population. But for `positional`, the modes differ only in how many there are."""
+    """Put children into the population. `generational` and `elitist` differ only in how many there are."""
     if survival == "positional":
         accepted = their_costs <= costs
         np.copyto(population, children, where=accepted[:, None])
         np.minimum(costs, their_costs, out=costs)
+    elif survival == "steady_state":
+        # Children stand first, so that they win ties as they do under `positional`.
+        everyone, all_costs = np.concatenate([children, population]), np.concatenate([their_costs, costs])
+        best = np.argsort(all_costs, kind="stable")[: len(costs)]
+        population[:], costs[:] = everyone[best], all_costs[best]
     else:
         worst = np.argsort(costs, kind="stable")[-len(children) :]
         population[worst], costs[worst] = children, their_costs

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from epicore.corrections import Correction
 from epicore.diseases.kinetics import to_kinetics
 from epicore.engines.network.odds import MAX_STEPS, check_steps
 from epicore.engines.network.outbreak import to_kinds
@@ -36,7 +37,7 @@ class Gasir(Simulating):
     elite: Count = 1
     """How many of the best stay, under `elitist`."""
     gap: Probability = 0.5
-    """The share that is replaced, under `steady_state`."""
+    """The children of a generation as a share of the population, under `steady_state`."""
     fitness_runs: Count = 10
     """A chromosome's cost is the worst of so many `async` runs."""
     fitness_horizon: Positive = 1.0
@@ -58,6 +59,9 @@ class Gasir(Simulating):
         if self.survival == "steady_state":
             return max(1, round(self.gap * self.population))
         return self.population - self.elite * (self.survival == "elitist")
+
+    def corrections(self) -> list[Correction]:
+        return [Correction.STEADY_STATE] * (self.survival == "steady_state")
 
     def check(self, premise: "Scenario", roster: Roster, eligible: np.ndarray) -> None:
         super().check(premise, roster, eligible)
