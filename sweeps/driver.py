@@ -1,10 +1,12 @@
 """The driver of a launch: it computes what is missing, round after round, and then builds the tables."""
 
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 
 from epicore.kernels.compiling import is_compiling_anew
-from sweeps.adaptive.rounds import caught_up, next_round
+from sweeps.adaptive.rounds import caught_up, is_adaptive, next_round
 from sweeps.analysis.wording import counted
+from sweeps.building import build_tables
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.execution.scheduler import Scheduler
@@ -12,8 +14,8 @@ from sweeps.journal import Journal
 from sweeps.missing import Missing, count, missing_runs
 from sweeps.progress import COMPILING, WAITING, Reporter, Standing
 from sweeps.reasons import Reasons
-from sweeps.results import build_tables
-from sweeps.store.folder import Folder
+from sweeps.room import require_room, require_room_to_begin
+from sweeps.store.folder import Folder, nearby
 from sweeps.store.manifest import Manifest
 from sweeps.store.parts import FAILURES, DamagedPart
 from sweeps.store.prepared import load_arrays
@@ -29,7 +31,7 @@ class Driver:
         self._study, self._folder, self._stock = study, folder, stock
         self._options, self._reporter = options, reporter
         self._workers: tuple[Pool, Preparer] | None = None
-        self._computed = self._failed = 0
+        self._computed = self._failed = self._sized_at = 0
         self._given_up = False
         self._inputs_seen: set[str] = set()
 
@@ -47,7 +49,11 @@ class Driver:
             findings.append(
                 f"Points that did not reach the precision: {imprecise:,}; see the summary's `precise`."
             )
-        for line in (*findings, tally.format(**self._journal.launch), f"Report: {self._folder.report}"):
+        for line in (
+            *findings,
+            tally.format(**self._journal.launch),
+            f"Report: {nearby(self._folder.report)}",
+        ):
             self._reporter.note(line)
 
     def _begin(self, earlier: Manifest) -> None:
@@ -60,14 +66,23 @@ class Driver:
         with suppress(DamagedPart):  # the rounds will come upon it again
             self._study = caught_up(self._study, self._stock)
         missing = self._take_stock()
+        require_room_to_begin(self._study, self._stock, missing)
         reasons = Reasons(self._study, self._folder, earlier, self._stock, missing)
         self._journal = Journal(self._folder, self._study, earlier, self._standing.done, reasons)
         done = f", of which {self._standing.done:,} are done already" * bool(self._standing.done)
         size = f"{counted(len(self._study.points), 'point')}, {counted(self._standing.runs, 'run')}"
+        size += " to begin with" * bool(missing and self._standing.open_ended)
         self._reporter.note(f"{self._study.name}: {size}{done}.")
         for reason in self._journal.reasons_to_recompute:
             self._reporter.note(reason)
-        self._journal.begin(self._standing)
+        for line in self._journal.begin(self._standing):
+            self._reporter.note(line)
+
+    def _require_room(self, missing: Missing) -> None:
+        """Each look goes over every point, so the next comes only when there are half as many runs again."""
+        if (computed := self._journal.launch["computed"]) > 1.5 * self._sized_at:
+            self._sized_at = computed
+            require_room(self._study, self._stock, missing)
 
     def _discard(self, damage: DamagedPart) -> None:
         self._reporter.note(f"{damage.path} is damaged, so its runs are computed again.")
@@ -76,7 +91,9 @@ class Driver:
     def _take_stock(self) -> Missing:
         """What is still to be tried in this launch."""
         runs, missing = self._study.runs, missing_runs(self._study, self._stock)
-        self._standing = Standing(runs, runs - count(missing), self._failed)
+        self._standing = Standing(
+            runs, runs - count(missing), self._failed, open_ended=is_adaptive(self._study)
+        )
         return missing_runs(self._study, self._stock, but_failed=True) if self._failed else missing
 
     def _compute_and_build(self) -> list[str]:
@@ -84,8 +101,10 @@ class Driver:
             try:
                 with ExitStack() as self._open:
                     self._run_rounds()
+                    self._standing = replace(self._standing, open_ended=False)
+                    self._reporter.conclude(self._standing)
                 self._note()
-                return build_tables(self._folder, self._study.outline(), self._stock)
+                return build_tables(self._folder, self._stock)
             except DamagedPart as damage:  # a whole footer, with damage before it
                 self._discard(damage)
             finally:
@@ -132,6 +151,7 @@ class Driver:
                     writer.flush()
                     writer.compact()
                     self._note()
+                    self._require_room(missing)
                 if scheduler.hopeless and not before.done:
                     self._reporter.note(
                         "Stopping early: runs of every point have failed, and none has worked."
@@ -154,8 +174,14 @@ class Driver:
         done, failed = before.done + scheduler.computed, before.failed + scheduler.failed
         computed, preparing = self._computed + scheduler.computed, scheduler.preparing
         delay = self._delay(pool, awaiting_first=not (computed or failed or preparing or last))
-        self._standing = Standing(
-            before.runs, done, failed, scheduler.seconds_left(), preparing, preparer.steps_done, delay
+        self._standing = replace(
+            before,
+            done=done,
+            failed=failed,
+            seconds_left=scheduler.seconds_left(),
+            preparing=preparing,
+            steps=preparer.steps_done,
+            delay=delay,
         )
         self._journal.launch.update(
             backend=pool.backend.name, computed=computed, reused=done - computed, failed=failed

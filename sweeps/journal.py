@@ -1,14 +1,13 @@
 """What a launch writes of itself: the study as resolved, copies of its files, and the manifest."""
 
-import hashlib
 import shutil
 import time
-from pathlib import Path
 from typing import Any
 
 from sweeps.progress import Standing
 from sweeps.reasons import Reasons
-from sweeps.store.folder import Folder, atomically, write_text
+from sweeps.store.claim import earlier_manifest
+from sweeps.store.folder import Folder, atomically, content_hash, encoded, nearby, set_aside, write_text
 from sweeps.store.manifest import FORMAT, Manifest, versions, write_manifest
 from sweeps.study.study import Study
 
@@ -18,6 +17,7 @@ class Journal:
         self, folder: Folder, study: Study, earlier: Manifest, reused: int, reasons: Reasons
     ) -> None:
         self._folder, self._study = folder, study
+        self._earlier_name = earlier_manifest(folder).get("name")  # `earlier` is empty under --fresh.
         self._began = time.monotonic()
         self.launch: dict[str, Any] = {
             "backend": "local",
@@ -31,25 +31,42 @@ class Journal:
             "name": study.name,
             "seed": study.seed,
             "versions": versions(),
-            "inputs": {written: _hash(path) for written, path in study.files.used.items()},
+            "inputs": {written: content_hash(path) for written, path in study.files.used.items()},
             "launches": [*earlier.get("launches", []), self.launch],
             "tables_current": False,
             **reasons.remembered(),
         }
         self.reasons_to_recompute = reasons.lines(self._manifest["inputs"])
 
-    def begin(self, standing: Standing) -> None:
-        """The copies let `study.yaml` give the same rows after the originals have changed or gone."""
+    def begin(self, standing: Standing) -> list[str]:
+        """Returns a line for each file that had to be set aside."""
         self.note("running", standing)
-        moved = {}
+        lines, moved = [], {}
+        # The copies let `study.yaml` give the same rows after the originals have changed or gone.
         for written, path in self._study.files.used.items():
             copy = self._folder.inputs / self._manifest["inputs"][written][:16] / path.name
-            if not copy.is_file() or _hash(copy) != self._manifest["inputs"][written]:
+            if copy.is_file() and content_hash(copy) != self._manifest["inputs"][written]:
+                lines.append(f"{copy} has been edited, and is kept as {set_aside(copy).name}.")
+            if not copy.is_file():
                 with atomically(copy) as draft:
                     shutil.copyfile(path, draft)
             moved[written] = copy.relative_to(self._folder.path).as_posix()
-        write_text(self._folder.study, self._study.to_yaml(moved))
+        lines += self._write_study(self._study.to_yaml(moved))
         self._study.outline().save(self._folder.outline)
+        return lines
+
+    def _write_study(self, text: str) -> list[str]:
+        """An earlier study stays beside it, where the paths of its files still hold."""
+        path, lines = self._folder.study, []
+        if path.exists() and path.read_bytes() != encoded(text):
+            kept, folder = set_aside(path).name, nearby(path.parent)
+            lines.append(
+                f"The study in {folder} has changed, and the earlier one is kept as {kept}."
+                if self._earlier_name in (None, self._study.name)
+                else f"{folder} held another study, {self._earlier_name}, which is kept as {kept}."
+            )
+        write_text(path, text)
+        return lines
 
     def note(self, state: str, standing: Standing, tables_current: bool = False) -> None:
         self.launch["seconds"] = round(time.monotonic() - self._began, 2)
@@ -59,8 +76,3 @@ class Journal:
         write_manifest(
             self._folder, self._manifest | told | {"progress": progress, "tables_current": tables_current}
         )
-
-
-def _hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sweeps.building import LostWork
 from sweeps.driver import Driver
 from sweeps.examples import locate_study
 from sweeps.execution.backend import BackendLost
@@ -55,17 +56,24 @@ def run(
                 clear(folder)
             with Stock(folder.parts) as stock:
                 Driver(loaded, folder, stock, options, reporter).complete({} if fresh else earlier)
+            return Results(folder.path)
+    except LostWork as error:
+        raise LaunchError(
+            f"{error.loss}, and this launch failed to compute it all again, so the tables are left as they are. "
+            "`sweep status` lists the errors, and --fresh gives up what is lost."
+        ) from None
     except (OSError, BackendLost) as error:
         cause = f"cannot write to {folder.path}: {error}" if isinstance(error, OSError) else str(error)
         raise LaunchError(f"{cause}. Finished runs are kept; launch again to resume.") from error
-    return Results(folder.path)
 
 
 def open_study(
     source: Source, overrides: Overrides, out: str | os.PathLike[str] | None, reporter: Reporter
 ) -> tuple[Study, Folder]:
+    # Importing a Python model may change the working folder.
+    given = Folder(Path("results" if out is None else out))
     found = source if isinstance(source, Mapping) else locate_study(Path(source), reporter.note)
     study = load_study(found, [overrides] if isinstance(overrides, str) else overrides)
     for note in dict.fromkeys([*study.files.readings, *study.files.notes]):
         reporter.note(note)
-    return study, Folder(Path("results", study.name) if out is None else Path(out).expanduser())
+    return study, Folder(given.path / study.name) if out is None else given

@@ -28,9 +28,11 @@ class Standing:
     """Done towards those inputs. A search decides as it goes, so the number to come is unknown."""
     delay: str = ""
     """What holds the work up."""
+    open_ended: bool = False
+    """Whether `runs` counts only the rounds so far, of a study that decides on more from their results."""
 
     def __str__(self) -> str:
-        parts = [f"{self.done:,} of {self.runs:,} runs"]
+        parts = [f"{self.done:,} of {'at least ' * self.open_ended}{self.runs:,} runs"]
         parts += [f"{self.failed:,} failed"] * bool(self.failed)
         if self.preparing:
             steps = f" ({counted(self.steps, 'step')} done)" if self.steps else ""
@@ -38,7 +40,7 @@ class Standing:
         if self.delay:
             parts.append(self.delay)
         elif self.seconds_left is not None and self.done + self.failed < self.runs:
-            parts.append(f"about {duration(self.seconds_left)} left")
+            parts.append(f"about {duration(self.seconds_left)} left" + " in this round" * self.open_ended)
         return ", ".join(parts)
 
 
@@ -62,6 +64,7 @@ class Reporter:
         self._task = self._bar.add_task("", total=None)
         self._last_line = time.monotonic()
         self._told_of_compiling = False
+        self._last_shown = ""
 
     def note(self, text: str) -> None:
         if self._live:
@@ -78,6 +81,12 @@ class Reporter:
         if news or time.monotonic() - self._last_line > LINE_SECONDS:
             self._last_line = time.monotonic()
             self._told_of_compiling |= news
+            self._last_shown = str(standing)
+            self.note(self._last_shown)
+
+    def conclude(self, standing: Standing) -> None:
+        """Lines of progress, if there were any, end with the final count."""
+        if self._last_shown not in ("", str(standing)):
             self.note(str(standing))
 
     def __enter__(self) -> Self:

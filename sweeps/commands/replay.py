@@ -1,5 +1,6 @@
 """Running one stored row again, with all that its engine can record."""
 
+import errno
 import tempfile
 import traceback
 from collections.abc import Generator, Iterator
@@ -18,7 +19,7 @@ from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
 from sweeps.python_models.scenario import RunFailed
-from sweeps.store.folder import Folder, atomically, unwritable
+from sweeps.store.folder import Folder, atomically, nearby, same_content, set_aside, unwritable
 from sweeps.store.manifest import read_manifest
 from sweeps.store.stock import Stock
 from sweeps.study.loading import load_study
@@ -38,20 +39,35 @@ def replay(folder: Folder, point_id: str, replica: int) -> Iterator[str]:
     tables = yield from _traced(study, point, folder, replica)
     row = to_arrow(tables.pop("runs")).to_pylist()[0]
     yield from (f"  {name}: {value}" for name, value in row.items() if name != "replica")
-    for name, columns in tables.items():
-        path = folder.replays / f"{point.id}-{replica}" / f"{name}.parquet"
-        try:
-            with atomically(path) as draft:
-                pq.write_table(to_arrow(columns), draft)
-        except OSError as error:
-            raise unwritable(folder, error) from None
-        yield f"Wrote {len(columns['replica']):,} rows to {path}"
+    yield from _written(folder, f"{point.id}-{replica}", tables)
     if stored is None:
         yield "No such row is stored for this revision of the model, so there is nothing to compare with."
     elif differing := [name for name, value in stored.items() if row.get(name) != value]:
         raise LaunchError(f"this run differs from the stored row in {', '.join(differing)}")
     else:
         yield "The outcomes equal the stored row."
+
+
+def _written(folder: Folder, run: str, tables: Tables) -> Iterator[str]:
+    """The trace is all that a replay adds to the folder. If that is read-only, it goes to a temporary one."""
+    try:
+        yield from _write(folder.replays / run, tables)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise unwritable(folder, error) from None
+        yield f"{folder.path} is read-only, so the trace goes elsewhere."
+        yield from _write(Path(tempfile.mkdtemp(prefix="episweep-"), run), tables)
+
+
+def _write(place: Path, tables: Tables) -> Iterator[str]:
+    for name, columns in tables.items():
+        path, kept = place / f"{name}.parquet", ""
+        with atomically(path) as draft, draft.open("wb") as file:
+            pq.write_table(to_arrow(columns), file)
+            file.flush()
+            if path.exists() and not same_content(path, draft):
+                kept = f"; what was there is kept as {set_aside(path).name}"
+        yield f"Wrote {len(columns['replica']):,} rows to {nearby(path)}{kept}"
 
 
 def _find(study: Study, point_id: str, replica: int) -> Point:

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sweeps.building import read_outline
 from sweeps.progress import Standing
-from sweeps.results import read_outline
 from sweeps.store.claim import is_running
 from sweeps.store.folder import Folder
 from sweeps.store.manifest import read_manifest
@@ -33,6 +33,7 @@ def status(folder: Folder) -> Iterator[str]:
         lines += [f"{path} is damaged." for path in stock.damaged]
     runs = sum(ledger["replicas"])
     live = {name: progress[name] for name in _LIVE if running and name in progress}
+    live["open_ended"] = progress.get("open_ended", False)
     state = "running" if running else "finished" if progress["state"] == "finished" else "interrupted"
     yield f"{outline.name}: {state}; {Standing(runs, runs - missing, failed, **live)}."
     for number, launch in list(enumerate(manifest["launches"], 1))[-EXAMPLES:]:

@@ -1,7 +1,5 @@
 """Writing everything that is derived from a folder's stored tables."""
 
-import contextlib
-
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -31,27 +29,19 @@ def publish(folder: Folder) -> list[str]:
         for analysis in analyses
         for key, table in analysis.details(evidence).items()
     }
-    _replace_tables(folder, {analysis.title: table for analysis, table in results} | details)
+    _write_tables(folder, {analysis.title: table for analysis, table in results} | details)
     pa.default_memory_pool().release_unused()  # before matplotlib comes on top
     with house_style():
         sections = [
             Section(_saved(folder, charts), name, table) for charts, name, table in parts(evidence, results)
         ]
     sections[len(results) : len(results)] = [Section([], name, table) for name, table in details.items()]
-    current = {picture.name for section in sections for picture in section.pictures}
-    for path in folder.figures.glob("*.png"):
-        if not any(path.samefile(folder.figures / f"{name}.png") for name in current):
-            path.unlink()
     write_text(folder.report, render(evidence, sections))
     return [line for analysis, table in results for line in analysis.remarks(evidence, table)]
 
 
-def _replace_tables(folder: Folder, tables: dict[str, pa.Table]) -> None:
-    """An analysis marks its table, so that it can be told from the others once the study drops it."""
-    for path in folder.tables.glob("*.parquet"):
-        with contextlib.suppress(pa.ArrowInvalid):
-            if path.stem not in tables and _DERIVED in (pq.read_schema(path).metadata or {}):
-                path.unlink()
+def _write_tables(folder: Folder, tables: dict[str, pa.Table]) -> None:
+    """An analysis marks its table, so that it is known for ours even if the folder's inventory is lost."""
     for name, table in tables.items():
         with atomically(folder.table(name)) as draft:
             pq.write_table(table.replace_schema_metadata({_DERIVED: name}), draft)

@@ -33,9 +33,9 @@ from sweeps.store.windows import (
 from sweeps.study.outcome_columns import outcome_columns
 
 
-def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
-    """Write `runs` and every table that the study records, and remove those that it no longer has."""
-    prepared, written = _prepared_tables(folder, outline), set()
+def assemble(folder: Folder, outline: Outline, stock: Stock) -> list[str]:
+    """Write `runs` and every table that the study records; returns the prepared inputs that gave rows."""
+    prepared, inputs = _prepared_tables(folder, outline)
     for table in dict.fromkeys((*outline.recorded, FAILURES, *prepared)):
         wanted = wanted_rows(outline, stock, table)
         if table not in BESIDE_RUNS and (wanted or table == "runs" or table in prepared):
@@ -43,10 +43,8 @@ def assemble(folder: Folder, outline: Outline, stock: Stock) -> None:
             if table in prepared:
                 windows = _interleaved(prepared[table], windows, bool(wanted) or table == "allocations")
             _write(folder.table(table), (_labelled(rows, outline) for rows in windows))
-            written.add(folder.table(table))
-    for stale in set(folder.tables.glob("*.parquet")) - written:
-        stale.unlink()
     pa.default_memory_pool().release_unused()  # the report needs the room
+    return sorted(inputs)
 
 
 def _stored_windows(outline: Outline, stock: Stock, table: str, wanted: Wanted) -> Iterator[pa.Table]:
@@ -71,7 +69,7 @@ def _interleaved(pieces: list[pa.Table], windows: Iterator[pa.Table], by_replica
     yield rows
 
 
-def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Table]]:
+def _prepared_tables(folder: Folder, outline: Outline) -> tuple[dict[str, list[pa.Table]], set[str]]:
     """An input's arrays named `table.column` are rows of that table, for each point that has the input."""
 
     @lru_cache(maxsize=256)
@@ -83,12 +81,13 @@ def _prepared_tables(folder: Folder, outline: Outline) -> dict[str, list[pa.Tabl
                 columns[table][column] = values
         return {table: to_arrow(arrays) for table, arrays in columns.items()}
 
-    pieces = defaultdict(list)
+    pieces, inputs = defaultdict(list), set()
     for position, names in enumerate(outline.ledger["inputs"].to_pylist()):
         for name in dict.fromkeys(names):
             for table, rows in tables_of(name).items():
                 pieces[table].append(rows.append_column(POSITION, pa.array(np.full(len(rows), position))))
-    return pieces
+                inputs.add(name)
+    return pieces, inputs
 
 
 def _runs_by_point(wanted: Wanted) -> dict[int, int]:

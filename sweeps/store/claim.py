@@ -1,15 +1,19 @@
 """Taking a results folder for one launch, without ever writing over what is not ours."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from epicore.errors import InputError
-from sweeps.store.folder import UNFINISHED, Folder, unwritable
+from sweeps.store.folder import DRAFT, UNFINISHED, Folder, unwritable
+from sweeps.store.inventory import Inventory
 from sweeps.store.manifest import DamagedManifest, Manifest, read_manifest
+from sweeps.store.parts import part_files
+from sweeps.store.prepared import remove_all
+from sweeps.store.unlisted import inventory_of
 
 
 @contextmanager
@@ -29,13 +33,15 @@ def claimed(folder: Folder) -> Iterator[Manifest]:
     try:
         with publishing(folder):
             _remove_drafts(folder)
+            if not Inventory.load(folder):  # It is worked out from the outline, which the launch replaces.
+                inventory_of(folder).save(folder)
         yield earlier_manifest(folder)
     finally:
         lock.release()
 
 
 def earlier_manifest(folder: Folder) -> Manifest:
-    ours = (folder.parts / ".launch.lock").exists() or any(folder.parts.glob("runs-*.parquet"))
+    ours = _lock_file(folder, "launch").exists() or folder.inventory.exists() or part_files(folder.parts)
     try:
         if folder.manifest.exists():
             return read_manifest(folder)
@@ -55,20 +61,32 @@ def publishing(folder: Folder) -> FileLock:
 
 
 def is_running(folder: Folder) -> bool:
+    """The lock is only looked at: taking it as a launch does would create it, and its folder."""
     try:
-        with _lock(folder, "launch").acquire(timeout=0.1):
-            return False
-    except Timeout:
+        import fcntl
+
+        with _lock_file(folder, "launch").open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
         return True
-    except OSError:  # a folder that cannot be written to
-        return False
+    except (OSError, ImportError):
+        pass
+    return False
 
 
 def clear(folder: Folder) -> None:
     """Remove all that was computed. The study's own files stay: it may have been launched from them."""
-    for part in folder.parts.glob("*.parquet"):
-        part.unlink()
-    shutil.rmtree(folder.prepared, ignore_errors=True)
+    with publishing(folder):
+        # The tables stay until new ones are whole, but their runs no longer count as lost from the parts.
+        inventory = inventory_of(folder)
+        runs = {
+            table: {point: held._replace(lineage="") for point, held in points.items()}
+            for table, points in inventory.runs.items()
+        }
+        replace(inventory, runs=runs, inputs=[]).save(folder)
+        for part in part_files(folder.parts):
+            part.unlink()
+        remove_all(folder.prepared)
 
 
 def _remove_drafts(folder: Folder) -> None:
@@ -76,11 +94,16 @@ def _remove_drafts(folder: Folder) -> None:
     pattern = f".*{UNFINISHED}"
     below = [draft for path in _contents(folder) if path.is_dir() for draft in path.rglob(pattern)]
     for draft in (*folder.path.glob(pattern), *below):
-        draft.unlink()
+        if DRAFT.fullmatch(draft.name):
+            draft.unlink()
 
 
 def _lock(folder: Folder, name: str) -> FileLock:
-    return FileLock(folder.parts / f".{name}.lock", thread_local=False)
+    return FileLock(_lock_file(folder, name), thread_local=False)
+
+
+def _lock_file(folder: Folder, name: str) -> Path:
+    return folder.parts / f".{name}.lock"
 
 
 def _contents(folder: Folder) -> list[Path]:

@@ -1,8 +1,10 @@
 """A part: one Parquet file of finished rows, whose footer says which runs they belong to."""
 
 import json
+import re
 import uuid
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,11 @@ from sweeps.store.folder import atomically
 GROUP_ROWS = 1 << 14
 """A merge holds one group of each of its parts."""
 FAILURES = "failures"
+
+
+def part_files(folder: Path) -> list[Path]:
+    """Only files with the names that `write_part` gives: any other is the user's."""
+    return sorted(path for path in folder.glob("*.parquet") if re.fullmatch(r"\w+-[0-9a-f]{16}", path.stem))
 
 
 class Segment(NamedTuple):
@@ -103,6 +110,19 @@ class Part:
             piece = self._held[1].slice(offset - self._starts[group], rows)
             offset, rows = offset + len(piece), rows - len(piece)
             yield piece
+
+    def bytes_of(self, offset: int, rows: int) -> float:
+        """The share of the file that consecutive rows take, as compressed."""
+        before, after = np.interp([offset, offset + rows], self._starts, self._ends_in_bytes)
+        return after - before
+
+    @cached_property
+    def _ends_in_bytes(self) -> np.ndarray:
+        groups = map(self._file.metadata.row_group, range(self._file.num_row_groups))
+        sizes = [
+            sum(group.column(n).total_compressed_size for n in range(group.num_columns)) for group in groups
+        ]
+        return np.cumsum([0, *sizes])
 
     def _group(self, group: int) -> pa.Table:
         try:

@@ -1,13 +1,29 @@
 """Prepared inputs on disk: plain arrays, a file each, named by the hash of their recipe."""
 
+import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from epicore.recipes import Arrays
 from sweeps.store.folder import atomically
+
+_OURS = re.compile(r"\w+-[0-9a-f]{16}(/\d+){0,2}(\.npz)?")
+"""An input, or the steps towards one that are kept in a folder of its name."""
+
+
+def remove_all(folder: Path) -> None:
+    """Files that the user has put there stay."""
+    for path in sorted(folder.rglob("*"), reverse=True):
+        if _OURS.fullmatch(path.relative_to(folder).as_posix()):
+            if path.is_dir():
+                with suppress(OSError):
+                    path.rmdir()
+            elif path.suffix:
+                path.unlink()
 
 
 def save_arrays(path: Path, arrays: Arrays) -> None:

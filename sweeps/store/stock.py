@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from sweeps.store.parts import FAILURES, DamagedPart, Part
+from sweeps.store.parts import FAILURES, DamagedPart, Part, part_files
 
 
 class Stored(NamedTuple):
@@ -45,7 +45,7 @@ class Stock:
 
     def _open_all(self) -> bool:
         """False if a part vanished meanwhile: a running launch has merged it into one not yet seen."""
-        for path in sorted(set(self.folder.glob("*.parquet")) - self.parts.keys() - set(self.damaged)):
+        for path in sorted(set(part_files(self.folder)) - self.parts.keys() - set(self.damaged)):
             try:
                 self.add(Part(path))
             except DamagedPart:
@@ -63,6 +63,7 @@ class Stock:
         if part := self.parts.pop(path, None):
             part.close()
         path.unlink(missing_ok=True)
+        self.damaged = [other for other in self.damaged if other != path]
         self._index = None
 
     def stored(self, table: str, lineage: str, variant: str, replicas: int) -> Iterator[Stored]:
@@ -99,6 +100,12 @@ class Stock:
             if start < stop:
                 yield item._replace(start=start, stop=stop)
                 reached = stop
+
+    def size(self, table: str, lineage: str, variant: str) -> tuple[float, int]:
+        """The bytes that a point's stored rows of a table take, and how many runs gave them."""
+        items = self._indexed().get((table, lineage, variant), ())
+        size = sum(item.part.bytes_of(item.offset, item.rows) for item in items)
+        return size, sum(item.runs for item in items)
 
     def points(self) -> set[str]:
         return {segment.point for part in self.parts.values() for segment in part.segments}

@@ -51,3 +51,17 @@ def test_inputs_are_counted_against_a_total_that_is_known(tmp_path, monkeypatch,
     monkeypatch.setattr(GraphRecipe, "prepare", in_steps)
     study = walkers_study(params={"walkers": 4}, sweep={"grid": {"network.nodes": [5, 6]}})
     assert len(launch(study, tmp_path, workers=2).runs) == 40
+
+
+def test_progress_over_rounds_says_that_its_total_may_grow_and_ends_at_the_last(
+    tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setattr(progress, "LINE_SECONDS", 0)
+    rule = {"min": 4, "max": 16, "metric": "duration", "tolerance": 1e-6}
+    runs = len(launch(walkers_study(replicas=rule), tmp_path, quiet=False).runs)
+    first, *during, last, tally = (line for line in capsys.readouterr().err.splitlines() if " runs" in line)
+    assert first == "small: 3 points, 12 runs to begin with."
+    assert runs > 12
+    assert during
+    assert all("of at least" in line for line in during)
+    assert (last, tally.partition(",")[0]) == (f"{runs} of {runs} runs", f"Computed {runs} runs")

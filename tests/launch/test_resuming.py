@@ -9,7 +9,7 @@ from support.studies import assert_same, break_engine, last_launch, launch, swee
 import sweeps
 from epicore.control.pulses import Pulses
 from epicore.networks.network import GraphRecipe
-from sweeps import results
+from sweeps import building
 from sweeps.store import writer
 from sweeps.store.claim import claimed
 from sweeps.store.folder import UNFINISHED, Folder
@@ -88,15 +88,15 @@ def test_an_input_that_fails_is_reported_though_no_run_waits_for_it(tmp_path, mo
 
 def test_a_report_that_waits_for_a_launch_does_not_put_older_tables_back(tmp_path, monkeypatch):
     launch(walkers_study(replicas=5), tmp_path)
-    publishing = results.publishing
+    publishing = building.publishing
 
     def overtaken(folder):
-        monkeypatch.setattr(results, "publishing", publishing)
+        monkeypatch.setattr(building, "publishing", publishing)
         launch(walkers_study(), tmp_path)
         return publishing(folder)
 
-    monkeypatch.setattr(results, "publishing", overtaken)
-    results.rebuild(Folder(tmp_path))
+    monkeypatch.setattr(building, "publishing", overtaken)
+    building.rebuild(Folder(tmp_path))
     assert len(sweeps.load(tmp_path).runs) == 60
 
 

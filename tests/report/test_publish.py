@@ -3,7 +3,6 @@ from html.parser import HTMLParser
 
 import matplotlib
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from support.folders import folder_of, lifetimes, outline_of
@@ -43,7 +42,7 @@ def names(path):
     return sorted(file.name for file in path.iterdir())
 
 
-def test_a_whole_study_and_then_the_same_without_its_analysis(tmp_path):
+def test_a_whole_study_and_the_same_without_its_analysis(tmp_path):
     folder = transition(tmp_path)
     lines = publish(folder)
     critical = pq.read_table(folder.table("threshold"))["critical"].to_pylist()
@@ -58,10 +57,9 @@ def test_a_whole_study_and_then_the_same_without_its_analysis(tmp_path):
     assert [address[:22] for address in page.addresses] == ["data:image/png;base64,"]
     assert names(folder.figures) == ["threshold.png"]
 
-    pq.write_table(pa.table({"mine": [1]}), folder.table("mine"))
-    assert publish(transition(tmp_path, analyses=())) == []
+    folder = transition(tmp_path / "plain", analyses=())
+    assert publish(folder) == []
     assert names(folder.figures) == ["summary.duration.png", "summary.png"]
-    assert names(folder.tables) == ["mine.parquet"]
 
 
 def test_users_text_stays_text(tmp_path):
