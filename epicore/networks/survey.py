@@ -19,6 +19,9 @@ from epicore.numerals import to_number
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "null")
 _DAY_COLUMNS = ("sdaypartnumber", "studyday", "wave")
 """In lower case and without marks, so that `study_day` is found too."""
+_PERHAPS_DAYS = re.compile(
+    r"(?:diary|survey|contact|panel)?(?:day|date|round|wave)(?:id|no|nr|number|ofweek)?|sdayid"
+)
 _MANY_WITHOUT_CONTACTS = 0.25
 """Beyond this share of the participants, the contacts' file may well cover only a part of the survey."""
 _to_age = bounded(to_number, 0, 130)
@@ -88,7 +91,8 @@ class Survey(Block):
 
     def _days(self, met: Sheet, reporter: np.ndarray, files: Files) -> np.ndarray:
         """For each contact, the days in the diary of its reporter, who is -1 if left out."""
-        columns = [name for name in met.table.header if re.sub(r"[\W_]", "", name.lower()) in _DAY_COLUMNS]
+        simple = {name: re.sub(r"[\W_]", "", name.lower()) for name in met.table.header}
+        columns = [name for name in simple if simple[name] in _DAY_COLUMNS]
         days = _counted_days(met, columns, reporter)
         least, most = days[reporter >= 0].min(initial=days.max()), days.max()
         source = f"by {' and '.join(map(shown, columns))}"
@@ -96,6 +100,12 @@ class Survey(Block):
             if most > self.days:
                 files.notes.append(f"{met.name}: `days` is {self.days}, but {source} a diary covers {most}")
             return np.full(len(days), self.days)
+        for name in (name for name in simple if _PERHAPS_DAYS.fullmatch(simple[name])):
+            if (_counted_days(met, [name], reporter) > days).any():
+                files.notes.append(
+                    f"{met.name}: {shown(name)} varies within a diary, but was not taken for its days; "
+                    "if it is, call it `studyDay` or give `days`"
+                )
         if most > 1:
             span = f"{most} days" if least == most else f"{least} to {most} days"
             doubt = "; a day with no contacts cannot be seen, so give `days` if all diaries are equally long"

@@ -79,6 +79,13 @@ def test_a_survey_of_one_day_is_left_alone(surveyed, rows):
     assert (table, files.notes, files.corrections) == (DAILY, [], [])
 
 
+@pytest.mark.parametrize(("column", "noted"), [("diary_day", True), ("date", True), ("place", False)])
+def test_another_column_that_may_hold_days_is_pointed_out(surveyed, column, noted):
+    table, files = surveyed(column, on("a", "b"))
+    assert (table.means, files.corrections) == ((10, 6), [])
+    assert [f"'{column}' varies within a diary" in note for note in files.notes] == [True] * noted
+
+
 def test_days_takes_the_place_of_counting(surveyed):
     table, files = surveyed("place", on("home", "work"), days=2)
     assert (table, files.notes, files.corrections) == (DAILY, [], [])
