@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sweeps.analysis.crossing import find_crossing, likeliest_split
+from sweeps.analysis.crossing import clear_sides, find_crossing, likeliest_split
 
 SURE = 0.9
 """Beyond a point where this share of runs agree, others would tell little of the crossing."""
@@ -17,7 +17,7 @@ def next_sites(sites: np.ndarray, survivors: np.ndarray, runs: np.ndarray, last:
         return []
     sites, survivors, runs = sites[tried], survivors[tried], runs[tried]
     if (split := likeliest_split(survivors, runs)) is None:
-        return []
+        return _beside_an_end(sites, survivors, runs, taken)
     below, above = int(sites[split]), int(sites[split + 1])
     if above - below > 1:
         return [middle] if (middle := (below + above) // 2) not in taken else []
@@ -33,6 +33,18 @@ def next_sites(sites: np.ndarray, survivors: np.ndarray, runs: np.ndarray, last:
         if site not in taken and 0 <= site <= last:
             wanted.append(site)
     return wanted
+
+
+def _beside_an_end(sites: np.ndarray, survivors: np.ndarray, runs: np.ndarray, taken: set[int]) -> list[int]:
+    """An end near one half may be on the wrong side by chance, so its neighbours are run until that is settled."""
+    wanted = set()
+    for way in (1, -1):
+        inward = sites[::way]
+        adjacent = np.abs(inward - inward[0]) == np.arange(len(inward))
+        alive, total = survivors[::way][adjacent].sum(), runs[::way][adjacent].sum()
+        if not clear_sides(alive, total) and max(alive, total - alive) < SURE * total:
+            wanted.add(int(inward[adjacent][-1]) + way)
+    return sorted(site for site in wanted - taken if sites[0] < site < sites[-1])
 
 
 def most_points(last: int) -> int:

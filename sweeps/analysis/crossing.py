@@ -1,23 +1,24 @@
-"""Where a proportion crosses one half: a sigmoid fitted nearby, with a profile-likelihood interval."""
+"""Where a proportion crosses one half, with a profile-likelihood interval over a wide family of curves."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from sweeps.analysis.statistics import Z95
+from sweeps.analysis.pairing import design_effect
+from sweeps.analysis.sigmoids import log_likelihoods
 
-# The fit takes points on each side until together they are this many standard errors from one half. So it
-# narrows as runs are added, and the curve's shape further out cannot bias it.
-_REACH = 5
+# A point's evidence is its squared distance from one half, in standard errors. No family of curves is exact, so
+# no point counts for more than this, and beyond the nearest points a side stops once it has this much in all.
+# The fit then closes in on the crossing as runs are added, and a small error of shape cannot sway it.
+_MOST_EVIDENCE = 30
+_NEAREST = 4
+_MARGIN = 2.512
+"""Of log-likelihood: that of a 97.5% interval, which leaves room for curves outside the family."""
 _CLEAR = 3.5  # standard errors from one half at which a single point is surely on its side
-_STEPS, _ZOOMS = 16, 4
-# Three shapes from Aranda-Ordaz's family: the logistic, and the Gumbel curve skewed either way. Survival that
-# follows an exponentially growing lifetime is a Gumbel curve, for which the logistic alone is overconfident.
-_TAIL = np.array([1, 1e-6, 1e-6]).reshape(3, 1, 1)
-_MIRROR = np.array([1, 1, -1]).reshape(3, 1, 1)
-
-Profile = Callable[[np.ndarray], np.ndarray]
+_MOST_POINTS = 32
+_CANDIDATES = 32
+_MOST_ZOOMS = 12
+_OPEN = "the interval reaches past the swept range; widen it or add replicas"
 
 
 class Crossing(NamedTuple):
@@ -29,21 +30,36 @@ class Crossing(NamedTuple):
     note: str = ""
 
 
-def find_crossing(x: np.ndarray, survivors: np.ndarray, runs: np.ndarray) -> Crossing:
-    """`x` rises, and every point has runs."""
+def find_crossing(
+    x: np.ndarray, survivors: np.ndarray, runs: np.ndarray, by_replica: np.ndarray | None = None
+) -> Crossing:
+    """`x` rises, and every point has runs. Points that share random streams need their outcomes `by_replica`."""
     if len(np.unique(x)) < 2:
         return Crossing(note="fewer than two values have runs that can end")
-    excess = survivors - runs / 2
-    clear = np.sign(excess[np.abs(excess) > _CLEAR * np.sqrt(runs) / 2])
-    if np.count_nonzero(np.diff(clear)) > 1:
+    sides = clear_sides(survivors, runs)
+    if np.count_nonzero(np.diff(sides[sides != 0])) > 1:
         return Crossing(note="crosses one half more than once; sweep a range with one crossing")
+    excess = survivors - runs / 2
     if (split := likeliest_split(survivors, runs)) is None:
         side = "at least" if excess.sum() > 0 else "at most"
-        return Crossing(note=f"does not cross one half: {side} half of the runs survive throughout")
+        doubt = "" if sides[0] and sides[-1] else ", but more replicas may show a crossing"
+        return Crossing(note=f"does not cross one half: {side} half of the runs survive throughout{doubt}")
     risen = survivors if excess[: split + 1].sum() < 0 else runs - survivors
-    first = split + 1 - _reach(-(risen - runs / 2)[split::-1], runs[split::-1])
-    near = slice(first, split + 1 + _reach((risen - runs / 2)[split + 1 :], runs[split + 1 :]))
-    return _fit(x[near], risen[near], runs[near], x[0], x[-1])
+    weights = _weights(risen, runs, split)
+    if by_replica is not None:
+        for _ in range(4):  # runs that count for less bring in more points, which changes the effect
+            effect = design_effect(by_replica, weights)
+            weights = _weights(risen / effect, runs / effect, split) / effect
+    near = weights > 0
+    if np.ptp(x[near]) == 0:
+        return Crossing(note="points of the same value lie on both sides of one half")
+    return _fit(*_pooled(x[near], (weights * risen)[near], (weights * runs)[near]), x[0], x[-1])
+
+
+def clear_sides(survivors: np.ndarray, runs: np.ndarray) -> np.ndarray:
+    """For each point 1 or -1 if it is surely above or below one half, and otherwise 0."""
+    excess = survivors - runs / 2
+    return np.sign(excess) * (np.abs(excess) > _CLEAR * np.sqrt(runs) / 2)
 
 
 def likeliest_split(survivors: np.ndarray, runs: np.ndarray) -> int | None:
@@ -54,69 +70,43 @@ def likeliest_split(survivors: np.ndarray, runs: np.ndarray) -> int | None:
     return split if before[split] * (total - before[split]) < 0 else None
 
 
-def _reach(excess: np.ndarray, runs: np.ndarray) -> int:
-    enough = excess.cumsum() >= _REACH * np.sqrt(runs.cumsum()) / 2
-    return int(enough.argmax()) + 1 if enough.any() else len(runs)
+def _weights(risen: np.ndarray, runs: np.ndarray, split: int) -> np.ndarray:
+    """The share of each point's runs that the fit counts."""
+    from scipy.optimize import isotonic_regression
+
+    evidence = 4 * runs * (isotonic_regression(risen / runs, weights=runs).x - 0.5) ** 2 + 1e-12
+    counted = np.minimum(evidence, _MOST_EVIDENCE)
+    nearer = np.append(counted[split::-1].cumsum()[::-1], counted[split + 1 :].cumsum()) - counted
+    neighbours = np.abs(np.arange(len(runs)) - split - 0.5) < _NEAREST
+    return np.where(neighbours, counted, (_MOST_EVIDENCE - nearer).clip(0, counted)) / evidence
+
+
+def _pooled(x: np.ndarray, risen: np.ndarray, runs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Neighbours on a very fine grid are merged, which bounds the cost of a fit."""
+    if len(x) <= _MOST_POINTS:
+        return x, risen, runs
+    starts = np.linspace(0, len(x), _MOST_POINTS, endpoint=False).astype(int)
+    moments, risen, runs = np.add.reduceat([x * runs, risen, runs], starts, axis=1)
+    return moments / runs, risen, runs
 
 
 def _fit(x: np.ndarray, risen: np.ndarray, runs: np.ndarray, least: float, most: float) -> Crossing:
-    # Where the share jumps from 0 to 1 the likelihood has no single peak. For the estimate, one imagined run
-    # of each kind, spread over the points, gives it one; the interval uses only the real runs.
-    imagined = np.array([0, 1 / len(x)]).reshape(2, 1, 1, 1)
-    (best, centres), (heights, support) = _peaks(_profile(x, risen + imagined, runs + 2 * imagined), x)
-    critical = np.average(centres, weights=np.exp(support - support.max()))
-    # The chi-squared cut-off is too tight when few runs fall on the wrong side; this widening is empirical.
-    contrary = np.where(x < critical, risen, runs - risen).sum()
-    level = heights.max() - Z95**2 / 2 * (1 + 1 / (1 + contrary))
-    # A search's range may be far wider than the points that matter, and then takes more zooms to resolve.
-    zooms = _ZOOMS + int(np.log((most - least) / (x[-1] - x[0] or most - least)) / np.log(_STEPS))
-    ends = np.array([[least], [most]])
-    edges = _edges(_profile(x, risen, runs), best, ends, level, zooms)[:, heights >= level]
-    low, high = float(edges[0].min()), float(edges[1].max())
-    note = "the interval reaches past the swept range; widen it or add replicas" * bool(np.isnan(low + high))
-    return Crossing(float(np.fmin(np.fmax(critical, low), high)), low, high, note)
+    """The candidates start at the points and between them, and close in until the interval fills their range."""
+    knots = np.unique([least, *x, most])
+    candidates = np.union1d(knots, (knots[1:] + knots[:-1]) / 2)
+    for zoom in range(_MOST_ZOOMS):
+        centres, heights = candidates, log_likelihoods(candidates, x, risen, runs)
+        likely = centres[heights.max(axis=1) >= heights.max() - _MARGIN]
+        low = float(centres[centres < likely[0]].max(initial=centres[0]))
+        high = float(centres[centres > likely[-1]].min(initial=centres[-1]))
+        if zoom and high - low > 0.75 * np.ptp(centres):
+            break
+        candidates = np.union1d(np.linspace(low, high, _CANDIDATES), x[(low < x) & (x < high)])
+    critical = min(max(_median(centres, np.exp(heights - heights.max()).sum(axis=1)), low), high)
+    low, high = np.nan if likely[0] == least else low, np.nan if likely[-1] == most else high
+    return Crossing(critical, low, high, _OPEN * bool(np.isnan(low + high)))
 
 
-def _profile(x: np.ndarray, risen: np.ndarray, runs: np.ndarray) -> Profile:
-    """The log-likelihood of centres, whose last two axes are shape and candidate, each at its best slope."""
-    hits = np.where(_MIRROR > 0, risen, runs - risen)
-    misses = runs - hits
-
-    def sigmoid(position: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Minus the log of the share, which is one half at position 0, and how fast that falls."""
-        odds = (2**_TAIL - 1) * np.exp(-position.clip(-40, 40))
-        return np.minimum(np.log1p(odds) / _TAIL, 600), odds / (1 + odds) / _TAIL
-
-    def likelihood(centres: np.ndarray) -> np.ndarray:
-        offset = _MIRROR * (x - centres[..., None]) / (x[-1] - x[0] or 1)
-        slope = np.full((*centres.shape, 1), np.exp(4))
-        # Bisection on a log scale: the likelihood is concave in the slope.
-        for step in 0.5 ** np.arange(16) * 5:
-            rarity, fall = sigmoid(slope * offset)
-            score = (offset * fall * (hits - misses / np.expm1(rarity))).sum(axis=-1, keepdims=True)
-            slope *= np.exp(np.copysign(step, score))
-        rarity, _ = sigmoid(slope * offset)
-        return (misses * np.log(-np.expm1(-rarity)) - hits * rarity).sum(axis=-1)
-
-    return likelihood
-
-
-def _peaks(profile: Profile, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The likeliest centres and their heights, by set of data and shape."""
-    best, reach = np.full((2, len(_TAIL)), (x[0] + x[-1]) / 2), (x[-1] - x[0]) / 2
-    for _ in range(_ZOOMS):
-        grid = (best[..., None] + np.linspace(-reach, reach, _STEPS + 1)).clip(x[0], x[-1])
-        heights = profile(grid)
-        best, reach = np.take_along_axis(grid, heights.argmax(-1)[..., None], -1)[..., 0], 2 * reach / _STEPS
-    return best, heights.max(axis=-1)
-
-
-def _edges(profile: Profile, inside: np.ndarray, ends: np.ndarray, level: float, zooms: int) -> np.ndarray:
-    """By end and shape, the furthest centre that is as likely as `level`; NaN if the end itself is."""
-    step, steps = ends - inside, np.arange(_STEPS)
-    is_open = profile((inside + step)[..., None])[..., 0] >= level
-    for _ in range(zooms):
-        step = step / _STEPS
-        likely = profile(inside[..., None] + step[..., None] * steps) >= level
-        inside = inside + step * (likely * steps).max(axis=-1)
-    return np.where(is_open, np.nan, inside + step)
+def _median(centres: np.ndarray, density: np.ndarray) -> float:
+    mass = np.append(0, (np.diff(centres) * (density[1:] + density[:-1])).cumsum())
+    return float(np.interp(mass[-1] / 2, mass, centres))

@@ -14,6 +14,7 @@ from sweeps.analysis.canvas import GREY, INK, Chart
 from sweeps.analysis.crossing import Crossing, find_crossing
 from sweeps.analysis.curves import Curve, curves_along, finest_key, is_geometric, keys_across
 from sweeps.analysis.evidence import Estimates, Evidence
+from sweeps.analysis.pairing import outcome_by_replica
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.analysis.rows import floats, is_numeric, nullable
 from sweeps.analysis.summary import with_results
@@ -50,7 +51,7 @@ class Threshold(Analysis):
         points = evidence.outline.points
         curves = curves_along(points, self.along)
         runs = evidence.runs.filled(evidence.named("extinct"))  # a Python model may leave it out of some
-        found = [_crossing(curve, evidence.censored, runs) for curve in curves]
+        found = [_crossing(evidence, curve, runs) for curve in curves]
         columns = {
             name: nullable([getattr(crossing, name) for crossing in found], pa.float64())
             for name in ("critical", "low", "high")
@@ -128,12 +129,14 @@ class Threshold(Analysis):
         return [Chart(f"{self.title}.trend", f"Threshold in {self.along} against {key}", caption, figure)]
 
 
-def _crossing(curve: Curve, survivors: np.ndarray, runs: np.ndarray) -> Crossing:
+def _crossing(evidence: Evidence, curve: Curve, runs: np.ndarray) -> Crossing:
     known = runs[curve.points] > 0
     x, points = curve.x[known], curve.points[known]
+    # Pairing one key may pair its whole block, so the dependence is measured whichever keys are paired.
+    by_replica = outcome_by_replica(evidence, points, "extinct") if evidence.outline.paired else None
     if not is_geometric(curve.x):
-        return find_crossing(x, survivors[points], runs[points])
-    critical, low, high, note = find_crossing(np.log(x), survivors[points], runs[points])
+        return find_crossing(x, evidence.censored[points], runs[points], by_replica)
+    critical, low, high, note = find_crossing(np.log(x), evidence.censored[points], runs[points], by_replica)
     return Crossing(math.exp(critical), math.exp(low), math.exp(high), note)
 
 

@@ -15,6 +15,7 @@ def lifetime_share(x, critical, growth):
     return 0.5 ** np.exp(-growth * (x - critical))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "runs", "growth"),
     [(2, 30, 0.7), (1, 1000, 0.7), (4, 10, 2), (0.25, 1, 0.7), (2, 30, -0.3)],
@@ -22,7 +23,7 @@ def lifetime_share(x, critical, growth):
 )
 def test_the_interval_covers_the_truth(step, runs, growth):
     rng, x = np.random.default_rng(2), np.arange(20, 50, step)
-    truths, size = rng.uniform(32, 38, 60), np.full(len(x), runs)
+    truths, size = rng.uniform(32, 38, 100), np.full(len(x), runs)
     found = [find_crossing(x, rng.binomial(runs, lifetime_share(x, truth, growth)), size) for truth in truths]
     critical, low, high = np.array([crossing[:3] for crossing in found]).T
 
