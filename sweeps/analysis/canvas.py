@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from sweeps.analysis.fonts import choose_fonts, font_advice
 from sweeps.analysis.wording import percent, shortened, written
 
 if TYPE_CHECKING:
@@ -51,13 +52,19 @@ _STYLE: Any = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class Chart:
+    """A finished figure. Making one gives its texts the fonts that they need."""
+
     name: str
     """The stem of its file."""
     title: str
     caption: str
     figure: "Drawing"
+
+    def __post_init__(self) -> None:
+        if (letters := choose_fonts(self.figure)) and (advice := font_advice(letters)) not in self.caption:
+            self.caption += f" {advice}"
 
 
 @contextmanager
@@ -70,7 +77,7 @@ def house_style() -> Iterator[None]:
         key: value for key, value in matplotlib.rcParamsDefault.items() if not key.startswith(kept)
     }
     with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the page's tables show such labels
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the caption says which font to install
         yield
 
 
