@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from epicore.errors import InputError, unknown
 from epicore.recording import BESIDE_RUNS
@@ -55,7 +56,7 @@ def _with_more_points(study: Study, curves: Curves, stock: Stock) -> Study | Non
     from sweeps.adaptive.bracketing import next_sites
 
     def counted(_: Point, extinct: np.ndarray) -> tuple[int, int]:
-        return int((extinct == 0).sum()), int(np.isfinite(extinct).sum())
+        return int((extinct == 0).sum()), len(extinct)
 
     counts, sites = _each(study.points, stock, "extinct", ("sweep", "search"), counted), {}
     for curve, placed in study.sites.items():
@@ -71,6 +72,7 @@ def _with_more_points(study: Study, curves: Curves, stock: Stock) -> Study | Non
 
 
 def _each(points: Sequence[Point], stock: Stock, outcome: str, key: tuple[str, ...], use: Callable) -> dict:
+    """By point id, what `use` makes of the point and of its runs' values of the outcome, without nulls."""
     recorded = {name for point in points for name in point.tables}
     table = next((name for name in BESIDE_RUNS if outcome.startswith(name) and name in recorded), "runs")
     wanted = [
@@ -82,8 +84,11 @@ def _each(points: Sequence[Point], stock: Stock, outcome: str, key: tuple[str, .
     column = outcome if outcome in names else outcome.removesuffix("_outcome")
     if wanted and column not in names and not isinstance(points[0].scenario, Scenario):
         raise InputError(f"{unknown('outcome', outcome, names)}. The runs made so far are kept", key)
+    schemas = [part.schema for part in {stored.part for _, stored in wanted}]
+    kinds = {schema.field(column).type for schema in schemas if column in schema.names} - {pa.null()}
+    kind = bool if kinds == {pa.bool_()} else float
     found = {
-        points[position].id: use(points[position], values)
+        points[position].id: use(points[position], values[~np.isnan(values)].astype(kind))
         for position, values in outcome_by_point(wanted, column)
     }
     return {point.id: found.get(point.id) or use(point, np.zeros(0)) for point in points}

@@ -14,16 +14,19 @@ from epicore.fields import Label
 from epicore.numerals import to_number
 from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.canvas import Chart
-from sweeps.analysis.compare_charts import averted_charts, box_charts
+from sweeps.analysis.cautions import rare_outcomes
+from sweeps.analysis.compare_charts import averted_charts, box_charts, row_labels
 from sweeps.analysis.contrasts import Contrast, contrast
 from sweeps.analysis.curves import keys_across
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.groups import Group, groups_along
+from sweeps.analysis.groups import Group, groups_along, steps_along
+from sweeps.analysis.nulls import NULL, stored
 from sweeps.analysis.rows import is_numeric, nullable
 from sweeps.analysis.samples import Sample, matched, read_samples
 from sweeps.analysis.significance import holm, kruskal_p, rank_p, shapiro_p
+from sweeps.analysis.statistics import quantiles
 from sweeps.analysis.summary import with_results
-from sweeps.analysis.wording import described, listing, shortened, written
+from sweeps.analysis.wording import counted, described, listing, shortened, written
 from sweeps.store.outline import Outline
 
 MOST_FOR_ALL_PAIRS = 30
@@ -46,7 +49,7 @@ class Compare(Analysis):
     along: Label
     """The swept key whose values are compared."""
     baseline: Any = None
-    """One of those values; the first by default."""
+    """One of those values; the first by default. Null means the value null, where the key has it."""
     metric: Label = "infections"
     """The outcome to compare."""
 
@@ -67,25 +70,31 @@ class Compare(Analysis):
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
         if evidence.runs.counts.any() and evidence.named(self.metric) not in evidence.runs.measures:
             return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
-        baseline, keys = self._baseline(evidence.outline), table.column_names[: -len(_RESULTS)]
-        rows = [row for row in table.to_pylist() if row[self.along] != baseline]
-        results = [
-            (described({key: row[key] for key in keys}), _stated(evidence, row)) for row in rows[:MOST_LINES]
-        ]
+        index, others = self._others(evidence, table)
+        stated = [_stated(evidence, row) for row in others[:MOST_LINES].to_pylist()]
+        results = list(zip(row_labels(index), stated, strict=False))
         interval = "paired 95% interval" if self._is_paired(evidence.outline) else "95% interval"
         heading = f"reduction of mean {self.metric} against {self._against(evidence)} ({interval})"
-        return [f"{self.title}: {heading}", *listing(results, len(rows), "row")]
+        lines = [f"{self.title}: {heading}", *listing(results, len(others), "row")]
+        if ignoring := steps_along(evidence.outline.points, self.along).count(None):
+            lines.append(f"  Left out, having no value of {self.along}: {counted(ignoring, 'point')}.")
+        caution = rare_outcomes(table[evidence.named("runs")].to_numpy())
+        return lines + [f" {caution}"] * bool(caution)
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         if not table[evidence.named("runs")].to_numpy().any():
             return []
-        baseline = self._baseline(evidence.outline)
-        others = table.take(np.flatnonzero([step != baseline for step in table[self.along].to_pylist()]))
-        index = others.select(table.column_names[: -len(_RESULTS)])
+        index, others = self._others(evidence, table)
         return [
             *box_charts(evidence, self._groups(evidence), self.title, self.along, self.metric),
             *averted_charts(evidence, index, others, self.title, self.metric, self._against(evidence)),
         ]
+
+    def _others(self, evidence: Evidence, table: pa.Table) -> tuple[pa.Table, pa.Table]:
+        """The rows that are not the baseline's: their swept keys, and the whole of them."""
+        baseline = stored(self._baseline(evidence.outline))
+        others = table.take(np.flatnonzero([step != baseline for step in table[self.along].to_pylist()]))
+        return others.select(table.column_names[: -len(_RESULTS)]), others
 
     def _groups(self, evidence: Evidence) -> list[Group]:
         return groups_along(evidence.outline.points, self.along)
@@ -97,13 +106,13 @@ class Compare(Analysis):
         return shortened(described({self.along: self._baseline(evidence.outline)}), 60)
 
     def _baseline(self, outline: Outline) -> Any:
-        """As the key's column holds it."""
+        """As the groups name it."""
         column = outline.points[self.along]
-        steps = column.drop_null().unique().to_pylist()
+        steps = [step for step in dict.fromkeys(steps_along(outline.points, self.along)) if step is not None]
         if len(steps) < 2:
             raise InputError(f"needs two values to compare, and {self.along!r} has fewer", ("along",))
         if self.baseline is None:
-            return steps[0]
+            return NULL if "baseline" in self.model_fields_set and NULL in steps else steps[0]
         wanted = self.baseline
         if is_numeric(column.type):
             with contextlib.suppress(InputError):
@@ -135,32 +144,43 @@ class Compare(Analysis):
         for step, sample in samples.items():
             found = Contrast()
             if base is not None and sample is not base:
-                found = contrast(*matched(sample, base, paired), paired)
+                found = contrast(*matched(sample.finite(), base.finite(), paired), paired)
             results = self._described(sample) | found._asdict()
             results |= {"kruskal_p": kruskal, "note": self._note(sample, base, found)}
             yield {"index": group.values | {self.along: step}, **results}
 
     def _described(self, sample: Sample) -> Row:
-        values, censored = sample.values, int(sample.censored.sum())
-        row: Row = {"runs": len(values), "censored": censored}
+        values, finite = sample.values, sample.finite()
+        row: Row = {"runs": len(finite.values), "censored": int(finite.censored.sum())}
         if not len(values):
             return row
-        known = len(values) - censored * self._is_restricted(sample)
-        for name, share in _QUARTILES.items():
-            row[name] = np.quantile(values, share) if math.ceil((len(values) - 1) * share) < known else None
+        known = len(values) - int(sample.censored.sum()) * self._is_restricted(sample)
+        for (name, share), value in zip(
+            _QUARTILES.items(), quantiles(values, [*_QUARTILES.values()]), strict=True
+        ):
+            row[name] = value if math.ceil((len(values) - 1) * share) < known else None
         normal = shapiro_p(values) if known == len(values) else None
-        return row | {"mean": values.mean(), "shapiro_p": normal}
+        return row | {"mean": finite.values.mean() if row["runs"] else None, "shapiro_p": normal}
 
     def _note(self, sample: Sample, base: Sample | None, found: Contrast) -> str | None:
         if not len(sample.values):
             return f"no run gives {self.metric}"
+        notes = self._left_out(sample, "runs")
         if base is None or not len(base.values):
-            return "no baseline runs"
-        notes = ["restricted to the horizon"] * self._is_restricted(sample, base)
-        if sample is not base and math.isnan(found.reduction_low):
-            few = math.isnan(found.averted_low)
-            notes.append("too few runs for an interval" if few else "the baseline's mean may be zero")
+            return "; ".join([*notes, "no baseline runs"])
+        notes += ["restricted to the horizon"] * self._is_restricted(sample, base)
+        if sample is not base:
+            notes += self._left_out(base, "baseline runs")
+            if math.isnan(found.averted_low):
+                notes.append("too few runs differ to give an interval")
+            elif math.isnan(found.reduction_low):
+                notes.append("the baseline's mean is too uncertain to divide by")
         return "; ".join(notes) or None
+
+    def _left_out(self, sample: Sample, runs: str) -> list[str]:
+        total, infinite = len(sample.values) + sample.nulls, int(np.isinf(sample.values).sum())
+        fates = {"are infinite and left out of the mean": infinite, f"give no {self.metric}": sample.nulls}
+        return [f"{count:,} of {total:,} {runs} {fate}" for fate, count in fates.items() if count]
 
     def _pairs(self, evidence: Evidence, group: Group) -> Iterator[Row]:
         samples, paired = read_samples(evidence, group, self.metric), self._is_paired(evidence.outline)
@@ -180,7 +200,7 @@ class Compare(Analysis):
             index = group.values | {self.along: step}
             yield {
                 "index": index,
-                "against": against,
+                "against": stored(against),
                 "test": test,
                 "p": p[against, step],
                 "p_holm": adjusted,
@@ -189,7 +209,9 @@ class Compare(Analysis):
 
 def _table(outline: Outline, along: str, rows: list[Row], columns: dict[str, pa.DataType]) -> pa.Table:
     keys = [*keys_across(outline.points, along), along]
-    index = {key: pa.array([row["index"][key] for row in rows], outline.points[key].type) for key in keys}
+    index = {
+        key: pa.array([stored(row["index"][key]) for row in rows], outline.points[key].type) for key in keys
+    }
     results = {name: nullable([row.get(name) for row in rows], kind) for name, kind in columns.items()}
     return with_results(pa.table(index), pa.table(results), outline.keys)
 

@@ -6,11 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from sweeps.analysis import canvas
-from sweeps.analysis.boxes import BOXES, MOST_ROWS, draw_boxes, name_rows
+from sweeps.analysis.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
 from sweeps.analysis.canvas import COLOURS, GREY, Chart, plain
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import Curve, curves_along, finest_key
 from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.groups import Group
+from sweeps.analysis.nulls import NULL, combinations_of
 from sweeps.analysis.plotting import MOST_CURVES, Plot
 from sweeps.analysis.rows import floats
 from sweeps.analysis.samples import read_samples
@@ -36,9 +38,20 @@ def box_charts(evidence: Evidence, groups: list[Group], name: str, along: str, m
         name_rows(axes, [plain(brief(along, step), 24) for step, _ in samples])
         axes.set(xlabel=plain(metric), ylabel=plain(along.rpartition(".")[2]))
         canvas.point_title(axes, group.label)
-    caption = BOXES + _restriction(evidence, metric) + canvas.showing(len(shown), len(groups), "groups")
+    caption = BOXES + INFINITE * evidence.has_infinite(metric) + _restriction(evidence, metric)
+    caption += canvas.showing(len(shown), len(groups), "groups")
     caption += canvas.showing(min(widest, MOST_ROWS), widest, "values")
     return [Chart(name, f"{metric} by {along}", caption, figure)]
+
+
+def row_labels(index: pa.Table) -> list[str]:
+    """Of some rows of the analysis's table. Its last key is the one compared, so a null there is a value."""
+    *keys, along = index.column_names
+    steps = [NULL if step is None else step for step in index[along].to_pylist()]
+    return [
+        described(dict(zip(keys, row, strict=True)) | {along: step})
+        for row, step in zip(combinations_of(index, keys), steps, strict=True)
+    ]
 
 
 def averted_charts(
@@ -52,12 +65,14 @@ def averted_charts(
     key, steps = finest_key(points, preferred=(DOSES,))
     label = f"{metric} averted"
     if steps < 2:
-        figure, left_out = _dots(index, averted, label)
+        figure, left_out = _dots(row_labels(index), averted, label)
     elif len(curves := curves_along(points, key)) > MOST_CURVES and steps <= MOST_PANELS:
         figure, left_out = _dots_by_step(index, curves, key, averted, label)
     else:
         figure, left_out = _curves(evidence, curves, key, averted, label)
     caption = f"The mean under {baseline} minus each mean, with its 95% interval."
+    caption += " Infinite values are left out." * evidence.has_infinite(metric)
+    caption += rare_outcomes(evidence.runs.counts)
     return [Chart(f"{name}.averted", label, caption + _restriction(evidence, metric) + left_out, figure)]
 
 
@@ -73,12 +88,12 @@ def _curves(
     return figure, canvas.showing(len(shown), len(curves), "curves")
 
 
-def _dots(index: pa.Table, averted: Estimates, label: str) -> tuple["Drawing", str]:
-    shown = canvas.spread_over(np.arange(len(index)), MOST_ROWS)
+def _dots(labels: list[str], averted: Estimates, label: str) -> tuple["Drawing", str]:
+    shown = canvas.spread_over(np.arange(len(labels)), MOST_ROWS)
     figure, (axes,) = canvas.panels(1, height=0.6 + 0.26 * len(shown))
     _intervals(axes, np.arange(len(shown)), Estimates(*(values[shown] for values in averted)), label)
-    name_rows(axes, [plain(described(row)) for row in index.take(shown).to_pylist()])
-    return figure, canvas.showing(len(shown), len(index), "rows")
+    name_rows(axes, [plain(labels[row]) for row in shown])
+    return figure, canvas.showing(len(shown), len(labels), "rows")
 
 
 def _dots_by_step(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sweeps.analysis.statistics import t95
+from sweeps.analysis.intervals import deviation_sums, reaches, shows_spread
 
 
 class Contrast(NamedTuple):
@@ -24,38 +24,57 @@ def contrast(values: np.ndarray, baseline: np.ndarray, paired: bool) -> Contrast
     base = baseline.mean()
     averted = base - values.mean()
     reduction = averted / base if base else math.nan
-    if min(len(values), len(baseline)) < 2:
+    parts = _parts(values, baseline, 1, paired)
+    if min(len(values), len(baseline)) < 2 or not any(_varies(part) for part in parts):
         return Contrast(averted=averted, reduction=reduction)
-    own, of_base = (sample.var(ddof=1) / len(sample) for sample in (values, baseline))
-    if paired:
-        (of_averted, shared), _ = np.cov(baseline - values, baseline) / len(values)
-        t = t_ratio = t95(len(values) - 1)
-    else:
-        of_averted, shared = own + of_base, of_base
-        t, t_ratio = (
-            t95(_freedom(own, len(values), weight * of_base, len(baseline)))
-            for weight in (1, (1 - reduction) ** 2)
-        )
-    half = t * math.sqrt(of_averted)
-    ends = _fieller(averted, base, *(t_ratio**2 * part for part in (of_averted, of_base, shared)))
-    return Contrast(averted, averted - half, averted + half, reduction, *ends)
+    below, above = (reach * math.sqrt(sum(map(_variance, parts))) for reach in _reaches(parts))
+    ends = _ratio_interval(values, baseline, paired) if base else (math.nan, math.nan)
+    return Contrast(averted, averted - below, averted + above, reduction, 1 - ends[1], 1 - ends[0])
 
 
-def _freedom(first: float, first_size: int, second: float, second_size: int) -> float:
-    """Welch and Satterthwaite's, for the sum of two means with these variances."""
-    share = first / (first + second) if first + second > 0 else 0.5
-    return 1 / (share**2 / (first_size - 1) + (1 - share) ** 2 / (second_size - 1))
-
-
-def _fieller(
-    top: float, bottom: float, of_top: float, of_bottom: float, shared: float
-) -> tuple[float, float]:
-    """Fieller's (1954) interval of a ratio, from variances and a covariance that are multiplied by t squared."""
-    leading = bottom**2 - of_bottom
-    if leading <= 0:  # the denominator may be zero
+def _ratio_interval(values: np.ndarray, baseline: np.ndarray, paired: bool) -> tuple[float, float]:
+    """Fieller's (1954): every r for which r times the baseline's mean, less that of the values, may be zero."""
+    base, of_base = baseline.mean(), _variance(baseline)
+    ratio = values.mean() / base
+    parts = _parts(values, baseline, ratio, paired)
+    variance, reach = sum(map(_variance, parts)), _reaches(parts)
+    shared = np.cov(parts[0], baseline)[0, 1] / len(values) if paired else ratio * of_base
+    if base**2 <= min(reach) ** 2 * of_base:  # the denominator may be zero
         return math.nan, math.nan
-    ratio = top / bottom
-    # Solved for the distance from the estimate, which cancels no digits.
-    pull, spread = ratio * of_bottom - shared, max(of_top - 2 * ratio * shared + ratio**2 * of_bottom, 0)
-    root = math.sqrt(pull**2 + leading * spread)
-    return ratio + (pull - root) / leading, ratio + (pull + root) / leading
+    ends = []
+    for way, t in zip((-1, 1), reach[::-1] if base > 0 else reach, strict=True):
+        # A quadratic in the distance from the estimate, solved so that no digits cancel.
+        leading, pull, spread = base**2 - t**2 * of_base, way * t**2 * shared, t**2 * variance
+        if (square := pull**2 + leading * spread) < 0 or (spread and math.sqrt(square) <= pull):
+            return math.nan, math.nan
+        ends.append(ratio + way * (spread and spread / (math.sqrt(square) - pull)))
+    return ends[0], ends[1]
+
+
+def _parts(values: np.ndarray, baseline: np.ndarray, weight: float, paired: bool) -> list[np.ndarray]:
+    """Independent samples whose means add up to `weight` times the baseline's mean, less that of the values."""
+    return [weight * baseline - values] if paired else [weight * baseline, -values]
+
+
+def _varies(sample: np.ndarray) -> bool:
+    return bool(shows_spread(deviation_sums(sample)[0], len(sample)))
+
+
+def _variance(sample: np.ndarray) -> float:
+    """That of the sample's mean."""
+    return deviation_sums(sample)[0] / (len(sample) - 1) / len(sample)
+
+
+def _reaches(parts: list[np.ndarray]) -> tuple[float, float]:
+    """In standard errors, below and above a sum of means, with Welch and Satterthwaite's degrees of freedom."""
+    variances, sizes = np.array([(_variance(part), len(part)) for part in parts]).T
+    if not variances.sum():
+        return 0.0, 0.0
+    shares = variances / variances.sum()
+    squares, cubes = np.array([deviation_sums(part) for part in parts]).T
+    with np.errstate(all="ignore"):
+        skews = np.nan_to_num(cubes / squares**1.5) * shares**1.5
+    # Long tails on opposite sides do not cancel: either sample may be the one that has drawn too little of its.
+    sides = [skews.clip(max=0).sum(), skews.clip(min=0).sum()]
+    below, above = reaches(1 / (shares**2 / (sizes - 1)).sum(), sides)
+    return float(below[0]), float(above[1])

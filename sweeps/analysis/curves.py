@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sweeps.analysis.nulls import NULL, cells, combinations_of
 from sweeps.analysis.rows import floats, is_numeric
 from sweeps.analysis.wording import described
 
@@ -37,19 +38,26 @@ def keys_across(points: pa.Table, along: str) -> list[str]:
 
 
 def finest_key(points: pa.Table, preferred: tuple[str, ...] = ()) -> tuple[str, int]:
-    """The numeric swept key with most values, the last of equals, unless a preferred one varies; and how many."""
-    numeric = [key for key in points.column_names[1:] if is_numeric(points[key].type)]
+    """The numeric swept key with most values, the last of equals, unless a preferred one varies; and how many.
+
+    A key with null among its values is passed over, since an axis has no place for that.
+    """
+    numeric = [
+        key
+        for key in points.column_names[1:]
+        if is_numeric(points[key].type) and NULL not in cells(points, key)
+    ]
     steps = [(key, pc.count_distinct(points[key]).as_py()) for key in reversed(numeric)]
     return max(steps, key=lambda pair: (pair[0] in preferred and pair[1] > 1, pair[1]), default=("", 0))
 
 
 def curves_along(points: pa.Table, along: str) -> list[Curve]:
-    """In the study's order. Points that ignore the key are on none."""
+    """In the study's order. Points with no number under the key are on none."""
     keys, x = keys_across(points, along), floats(points[along])
-    columns = [points[key].to_pylist() for key in keys]
+    combinations = combinations_of(points, keys)
     members: dict[tuple[Any, ...], list[int]] = {}
     for point in np.flatnonzero(np.isfinite(x)).tolist():
-        members.setdefault(tuple(column[point] for column in columns), []).append(point)
+        members.setdefault(combinations[point], []).append(point)
     ordered = {values: np.array(rows)[np.argsort(x[rows], kind="stable")] for values, rows in members.items()}
     return [Curve(dict(zip(keys, values, strict=True)), rows, x[rows]) for values, rows in ordered.items()]
 

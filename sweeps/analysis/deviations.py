@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.intervals import mean_interval
 from sweeps.analysis.rows import Rows, floats
-from sweeps.analysis.statistics import t_interval
+from sweeps.analysis.statistics import Moments
 
 HELD = 1 << 18
 STATISTICS = ("mean", "sd", "low", "high")
@@ -51,19 +52,21 @@ class Deviations:
 
     def statistics(self, point: int) -> tuple[int, dict[str, np.ndarray]]:
         """How many runs count; and each statistic by time (overall first) and compartment."""
-        length = np.count_nonzero(self.times(point)[1])
-        runs, (mean, squares) = 0, np.zeros((2, 1 + length, len(self.compartments)))
+        length = int(np.count_nonzero(self.times(point)[1]))
+        shape = (1 + length, len(self.compartments))
+        sums, least, most = Moments(shape), np.full(shape, np.inf), np.full(shape, -np.inf)
         for piece in self.pieces(point):
             # The times of one run are not independent, so the overall interval rests on each run's average.
             values = np.concatenate([piece.mean(axis=1, keepdims=True), piece], axis=1)
-            shift, total = values.mean(axis=0) - mean, runs + len(values)
-            squares += values.var(axis=0) * len(values) + shift**2 * runs * len(values) / total
-            runs, mean = total, mean + shift * len(values) / total
-        if not runs:
-            return 0, dict.fromkeys(STATISTICS, np.full_like(mean, np.nan))
+            sums.add(values)
+            least, most = np.minimum(least, values.min(axis=0)), np.maximum(most, values.max(axis=0))
+        if not (runs := sums.size):
+            return 0, dict.fromkeys(STATISTICS, np.full(shape, np.nan))
+        # Rounding must not give runs that agree a spread.
+        mean, squares = sums.total / runs, np.where(least == most, 0, sums.squares)
+        low, high = mean_interval(mean, squares, sums.cubes, np.array(runs))
         with np.errstate(all="ignore"):
-            sd = np.sqrt(squares / (runs - 1)) if runs > 1 else np.full_like(mean, np.nan)
-            low, high = t_interval(mean, sd, np.full(mean.shape, runs))
+            sd = np.sqrt(squares / (runs - 1))
             sd[0] = np.sqrt(
                 (squares[1:] + runs * (mean[1:] - mean[0]) ** 2).sum(axis=0) / (runs * length - 1)
             )

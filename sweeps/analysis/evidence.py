@@ -1,12 +1,14 @@
 """What analyses and figures may read of a results folder."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from sweeps.analysis.nulls import cells
 from sweeps.analysis.rows import Rows, floats, is_numeric
 from sweeps.analysis.summary import beside, summarise
 from sweeps.analysis.wording import described
@@ -68,12 +70,19 @@ class Evidence:
         """A column of the summary, such as the `median` of `duration`; NaN where unknown."""
         return self._numbers(self.summary, self.named(f"{self.named(outcome)}_{name}"))
 
+    def has_infinite(self, outcome: str) -> bool:
+        return any(np.isinf(self.statistic(outcome, end)).any() for end in ("min", "max"))
+
     def setting(self, key: str) -> np.ndarray:
         """Each point's value of a key, swept or not; NaN where it is no plain number."""
         return self._numbers(self.outline.values, key)
 
     def label(self, point: int) -> str:
-        return described({key: self.outline.points[key][point].as_py() for key in self.outline.keys})
+        return described({key: column[point] for key, column in self._swept.items()})
+
+    @cached_property
+    def _swept(self) -> dict[str, list[Any]]:
+        return {key: cells(self.outline.points, key) for key in self.outline.keys}
 
     def _numbers(self, table: pa.Table, name: str) -> np.ndarray:
         if name in table.column_names and is_numeric(table[name].type):

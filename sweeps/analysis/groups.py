@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from sweeps.analysis.curves import keys_across
+from sweeps.analysis.nulls import cells, combinations_of
 from sweeps.analysis.wording import described
 
 Combination = tuple[Any, ...]
@@ -24,14 +25,19 @@ class Group:
         return described(self.values)
 
 
+def steps_along(points: pa.Table, along: str) -> list[Any]:
+    """Each point's value of the key, or None if it ignores it. Keys that change in step with it tell nothing."""
+    return cells(points.select([*keys_across(points, along), along]), along)
+
+
 def groups_along(points: pa.Table, along: str) -> list[Group]:
     """A point that ignores another key joins the groups of all that key's values."""
-    keys, steps = keys_across(points, along), points[along].to_pylist()
-    columns = [points[key].to_pylist() for key in keys]
+    keys, steps = keys_across(points, along), steps_along(points, along)
+    combinations = combinations_of(points, keys)
     own: dict[Combination, dict[Any, int]] = {}
     for point, step in enumerate(steps):
         if step is not None:
-            own.setdefault(tuple(column[point] for column in columns), {}).setdefault(step, point)
+            own.setdefault(combinations[point], {}).setdefault(step, point)
     # Those that ignore most come first, so that a point which reads a key replaces one which does not.
     masks = sorted(
         {tuple(value is None for value in row) for row in own}, key=lambda mask: (-sum(mask), mask)
@@ -51,10 +57,14 @@ def _without(row: Combination, mask: tuple[bool, ...]) -> Combination:
     return tuple(None if ignored else value for value, ignored in zip(row, mask, strict=True))
 
 
+def labels_of(points: pa.Table, keys: list[str]) -> list[str]:
+    """Each point as a reader sees it, by some of the keys."""
+    return [described(dict(zip(keys, row, strict=True))) for row in combinations_of(points, keys)]
+
+
 def points_by(points: pa.Table, keys: list[str]) -> dict[str, np.ndarray]:
     """The rows that share each combination of some keys, under its label."""
-    columns = [points[key].to_pylist() for key in keys]
     members: dict[Combination, list[int]] = {}
-    for point in range(points.num_rows):
-        members.setdefault(tuple(column[point] for column in columns), []).append(point)
+    for point, row in enumerate(combinations_of(points, keys)):
+        members.setdefault(row, []).append(point)
     return {described(dict(zip(keys, row, strict=True))): np.array(rows) for row, rows in members.items()}

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, GREY, INK, Chart, plain
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.deviations import STATISTICS, Deviations
 from sweeps.analysis.evidence import Estimates
@@ -113,6 +114,7 @@ class ResidualCharts:
             panels[across + n].set_ylim(bottom=0)
         plot.legend(figure, [curve.label for curve in plot.curves])
         caption = "All times together, as a share of the population. Means have 95% intervals."
+        caption += rare_outcomes(self.evidence.runs.counts)
         caption += canvas.showing(len(chosen), len(curves), "curves")
         yield Chart(".trend", f"Residuals against {along}", caption, figure)
 

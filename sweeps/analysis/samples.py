@@ -15,9 +15,15 @@ HELD = 1 << 21
 class Sample(NamedTuple):
     replicas: np.ndarray
     values: np.ndarray
-    """Null and infinite ones are left out."""
+    """Null ones are left out."""
     censored: np.ndarray
     """Whether each run was cut off by the horizon."""
+    nulls: int = 0
+    """How many runs were left out."""
+
+    def finite(self) -> "Sample":
+        kept = np.isfinite(self.values)
+        return Sample(self.replicas[kept], self.values[kept], self.censored[kept], self.nulls)
 
 
 def read_samples(evidence: Evidence, group: Group, metric: str) -> dict[Any, Sample]:
@@ -34,8 +40,8 @@ def _read(evidence: Evidence, point: int, metric: str, most: int) -> Sample:
     rows = runs.head(point, most, ["replica", *{metric, extinct}.intersection(runs.measures)])
     values = floats(rows[metric])
     censored = floats(rows[extinct]) == 0 if extinct in runs.measures else np.zeros(len(rows), bool)
-    known = np.isfinite(values)
-    return Sample(rows["replica"].to_numpy()[known], values[known], censored[known])
+    known = ~np.isnan(values)
+    return Sample(rows["replica"].to_numpy()[known], values[known], censored[known], int((~known).sum()))
 
 
 def matched(first: Sample, second: Sample, paired: bool) -> tuple[np.ndarray, np.ndarray]:

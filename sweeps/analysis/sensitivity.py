@@ -10,13 +10,16 @@ from epicore.fields import Label
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.groups import labels_of
 from sweeps.analysis.rows import floats, nullable
 from sweeps.analysis.sensitivity_charts import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
-from sweeps.analysis.wording import counted, described, listing
+from sweeps.analysis.wording import counted, listing
 from sweeps.store.outline import Outline
 
 FEWEST_BASE_SAMPLES = 8
+ENOUGH_BASE_SAMPLES, ENOUGH_POINTS = 128, 100
+"""With fewer, the intervals of a two-humped outcome often miss."""
 MOST_LINES = 24
 Found = tuple[np.ndarray | None, list[str]]
 """A row for each column of results and a column for each key, if there are any results; and notes."""
@@ -62,7 +65,7 @@ class Sensitivity(Analysis):
                 said.append("durations are restricted to the horizon")
             blocks.append(np.full((len(names), len(keys)), np.nan) if found is None else found)
             for place, is_read in enumerate(np.isfinite(inputs[rows]).any(0)):
-                own = [] if found is None or np.isfinite(found[0, place]) else [_UNDEFINED]
+                own = [] if found is None else _gaps(found[:, place])
                 notes.append("; ".join([*(own if is_read else [_IGNORED]), *said]) or None)
         results = {
             "key": pa.array(keys * len(copies)),
@@ -81,16 +84,39 @@ class Sensitivity(Analysis):
             for place, key in enumerate(ranking.keys)
         ]
         heading = f"dependence of mean {self.metric} on each key (95% interval)"
-        return [f"{self.title}: {heading}", *listing(stated[:MOST_LINES], len(stated), "row")]
+        lines, caution = listing(stated[:MOST_LINES], len(stated), "row"), _caution(evidence.outline)
+        return [f"{self.title}: {heading}", *lines, *[f" {caution}"] * bool(caution)]
 
     def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
         rankings = [ranking for ranking in _rankings(evidence, table) if ranking.is_known]
-        return [sensitivity_chart(rankings, self.title, self.metric)] if rankings else []
+        return (
+            [sensitivity_chart(rankings, self.title, self.metric, _caution(evidence.outline))]
+            if rankings
+            else []
+        )
 
 
 _IGNORED = "these points ignore the key"
 _UNDEFINED = "the key is constant, or the other keys explain the ranks fully"
 _CONSTANT = "the metric does not vary"
+
+
+def _caution(outline: Outline) -> str:
+    sample = _sample(outline)
+    points, enough = len(sample["rows"][0]), ENOUGH_POINTS
+    if _is_saltelli(outline):
+        points, enough = points // (len(sample["keys"]) + 2), ENOUGH_BASE_SAMPLES
+    caution = (
+        f" With sweep.sample.points below {enough}, the intervals of a two-humped outcome may be too narrow."
+    )
+    return caution * (points < enough)
+
+
+def _gaps(results: np.ndarray) -> list[str]:
+    """Why some of one key's results are null."""
+    if np.isnan(results[0]):
+        return [_UNDEFINED]
+    return ["too few samples differ to give an interval"] * bool(np.isnan(results).any())
 
 
 def _indices(outputs: np.ndarray, seed: int) -> Found:
@@ -149,13 +175,12 @@ def _index(outline: Outline, copies: np.ndarray) -> dict[str, Any]:
 
 def _rankings(evidence: Evidence, table: pa.Table) -> list[Ranking]:
     keys, others = _sample(evidence.outline)["keys"], _others(evidence.outline)
-    rankings = []
+    labels, rankings = labels_of(table.select(others), others), []
     for start in range(0, len(table), len(keys)):
         part = table.slice(start, len(keys))
         measures = {
             name: np.array([floats(part[evidence.named(name + end)]) for end in ENDS])
             for name in _measures(evidence.outline)
         }
-        label = described({key: part[key][0].as_py() for key in others})
-        rankings.append(Ranking.of(label, keys, measures, part[evidence.named("note")].to_pylist()))
+        rankings.append(Ranking.of(labels[start], keys, measures, part[evidence.named("note")].to_pylist()))
     return rankings

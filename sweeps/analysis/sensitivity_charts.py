@@ -47,14 +47,15 @@ class Ranking:
 
     def stated(self, place: int) -> str:
         parts = [
-            "{} {:z.2f} ({:z.2f} to {:z.2f})".format(MEASURES[name], *values[:, place])
+            f"{MEASURES[name]} {values[0, place]:z.2f}"
+            + " ({:z.2f} to {:z.2f})".format(*values[1:, place]) * bool(np.isfinite(values[1, place]))
             for name, values in self.measures.items()
             if np.isfinite(values[0, place])
         ]
         return "; ".join(filter(None, [", ".join(parts), self.notes[place]]))
 
 
-def sensitivity_chart(rankings: list[Ranking], name: str, metric: str) -> Chart:
+def sensitivity_chart(rankings: list[Ranking], name: str, metric: str, caution: str) -> Chart:
     shown = canvas.some(rankings, MOST_PANELS)
     keys, measures = len(shown[0].keys), list(shown[0].measures)
     figure, panels = canvas.panels(len(shown), height=0.9 + 0.36 * min(keys, MOST_KEYS))
@@ -67,7 +68,7 @@ def sensitivity_chart(rankings: list[Ranking], name: str, metric: str) -> Chart:
             axes.sharex(panels[0])
     if len(measures) > 1:
         canvas.legend(figure, *panels[0].get_legend_handles_labels())
-    caption = f"{_CORRELATIONS if 'prcc' in measures else _INDICES} Lines are 95% intervals."
+    caption = f"{_CORRELATIONS if 'prcc' in measures else _INDICES} Lines are 95% intervals.{caution}"
     if any(note for ranking in shown for note in ranking.notes):
         caption += " See the table's notes."
     caption += canvas.showing(len(shown), len(rankings), "groups")

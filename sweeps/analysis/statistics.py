@@ -1,13 +1,10 @@
-"""Moments, exact order statistics and intervals: of many small samples at once, or of one huge one."""
+"""Moments and exact order statistics: of many small samples at once, or of one huge one."""
 
-import functools
-import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-Z95 = 1.959963984540054
 QUANTILES = {"min": 0, "q10": 10, "q20": 20, "median": 50, "q80": 80, "q90": 90, "max": 100}
 _DIGIT = 16
 _SIGN = np.uint64(1 << 63)
@@ -20,23 +17,57 @@ class Digest(NamedTuple):
     total: np.ndarray
     squares: np.ndarray
     """The sum of squared deviations from the mean."""
+    cubes: np.ndarray
+    """The sum of cubed ones."""
     ranked: np.ndarray
     """By sample and quantile, the two values between which it falls."""
 
     @classmethod
     def empty(cls, samples: int) -> "Digest":
         ranked = np.full((samples, len(QUANTILES), 2), np.nan)
-        return cls(np.zeros(samples, np.int64), np.zeros(samples), np.zeros(samples), ranked)
+        return cls(
+            np.zeros(samples, np.int64), np.zeros(samples), np.zeros(samples), np.zeros(samples), ranked
+        )
 
     def put(self, where: np.ndarray | slice, part: "Digest") -> None:
         for whole, values in zip(self, part, strict=True):
             whole[where] = values
 
 
+class Moments:
+    """Sums over rows that arrive in pieces, by the updates of Chan, Golub and LeVeque and of Pébay."""
+
+    def __init__(self, shape: tuple[int, ...] = ()) -> None:
+        self.size = 0
+        self.total, self.squares, self.cubes = np.zeros((3, *shape))
+
+    def add(self, rows: np.ndarray) -> None:
+        old, new, size = self.size, len(rows), self.size + len(rows)
+        mean = rows.mean(axis=0)
+        gap, deviations = mean - self.total / old if old else 0, rows - mean
+        squares, cubes = (deviations**2).sum(axis=0), (deviations**2 * deviations).sum(axis=0)
+        self.cubes += cubes + gap**3 * (old * new * (old - new) / size**2)
+        self.cubes += 3 * gap * (old * squares - new * self.squares) / size
+        self.squares += squares + gap**2 * (old * new / size)
+        self.size, self.total = size, self.total + rows.sum(axis=0)
+
+
 def ranks(size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The two ranks around each quantile, and the weight of the upper one. This is numpy's default rule."""
     lower, rest = np.divmod(np.maximum(size - 1, 0)[:, None] * list(QUANTILES.values()), 100)
     return np.stack([lower, lower + (rest > 0)], axis=-1), rest / 100
+
+
+def between(lower: np.ndarray, upper: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Linear interpolation that keeps an infinite end, where numpy's gives NaN."""
+    with np.errstate(invalid="ignore"):
+        return np.where((lower == upper) | np.isinf(lower), lower, lower + weight * (upper - lower))
+
+
+def quantiles(values: np.ndarray, levels: list[float]) -> np.ndarray:
+    """numpy's, of a sample that may hold infinite values."""
+    ordered, places = np.sort(values), np.multiply(levels, len(values) - 1)
+    return between(ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)], places % 1)
 
 
 def digest_samples(values: np.ndarray, counts: np.ndarray) -> Digest:
@@ -47,9 +78,10 @@ def digest_samples(values: np.ndarray, counts: np.ndarray) -> Digest:
         matrix = np.sort(values[starts[which, None] + np.arange(count)])
         known = ~np.isnan(matrix)
         size, total = known.sum(axis=1), np.where(known, matrix, 0).sum(axis=1)
-        squares = (np.where(known, matrix - (total / np.maximum(size, 1))[:, None], 0) ** 2).sum(axis=1)
+        deviations = np.where(known, matrix - (total / np.maximum(size, 1))[:, None], 0)
+        squares, cubes = (deviations**2).sum(axis=1), (deviations**2 * deviations).sum(axis=1)
         ranked = matrix[np.arange(len(which))[:, None, None], ranks(size)[0]]
-        digest.put(which, Digest(size, total, squares, ranked))
+        digest.put(which, Digest(size, total, squares, cubes, ranked))
     return digest
 
 
@@ -59,16 +91,17 @@ def digest_stream(read: Callable[[], Iterable[np.ndarray]]) -> Digest:
     def known() -> Iterable[np.ndarray]:
         return (values for piece in read() if len(values := piece[~np.isnan(piece)]))
 
-    size, total, squares = 0, 0.0, 0.0
-    for values in known():  # the update of Chan, Golub and LeVeque, which cancels no digits
-        gap = values.mean() - total / size if size else 0
-        squares += values.var() * len(values) + gap**2 * size * len(values) / (size + len(values))
-        size, total = size + len(values), total + values.sum()
-    if not size:
+    sums = Moments()
+    for values in known():
+        sums.add(values)
+    if not sums.size:
         return Digest.empty(1)
-    wanted = ranks(np.array([size]))[0]
-    ranked = _select(known, wanted.ravel()).reshape(wanted.shape)
-    return Digest(np.array([size]), np.array([total]), np.array([squares]), ranked)
+    size, (total, squares, cubes) = (
+        np.array([sums.size]),
+        np.array([[sums.total], [sums.squares], [sums.cubes]]),
+    )
+    wanted = ranks(size)[0]
+    return Digest(size, total, squares, cubes, _select(known, wanted.ravel()).reshape(wanted.shape))
 
 
 def _select(read: Callable[[], Iterable[np.ndarray]], wanted: np.ndarray) -> np.ndarray:
@@ -89,45 +122,3 @@ def _select(read: Callable[[], Iterable[np.ndarray]], wanted: np.ndarray) -> np.
             wanted[place] -= tally[:digit].sum()
             found[place] = int(found[place]) << _DIGIT | digit
     return np.where(found & _SIGN, found ^ _SIGN, ~found).view(np.float64)
-
-
-@functools.lru_cache(maxsize=1024)
-def t95(freedom: float) -> float:
-    """The 97.5% quantile of Student's t, to twelve digits. Importing scipy's would slow every launch."""
-    z, square = Z95, Z95**2
-    series = (  # Fisher and Cornish's (1960), in powers of 1 / freedom
-        np.polyval([79, 776, 1482, -1920, -945], square) / 92160,
-        np.polyval([3, 19, 17, -15], square) / 384,
-        np.polyval([5, 16, 3], square) / 96,
-        (square + 1) / 4,
-        1,
-    )
-    t = z * float(np.polyval(np.array(series), 1 / freedom))
-    if not freedom < 300:
-        return t
-    # The angle of t / √freedom has a density in proportion to cos^(freedom - 1). Newton's method corrects it.
-    wanted = 0.475 * math.sqrt(math.pi) * math.gamma(freedom / 2) / math.gamma((freedom + 1) / 2)
-    angle, (places, weights) = math.atan(t / math.sqrt(freedom)), _quadrature()
-    for _ in range(4):
-        area = angle / 2 * weights @ np.cos(angle / 2 * (places + 1)) ** (freedom - 1)
-        angle += (wanted - area) / math.cos(angle) ** (freedom - 1)
-    return math.sqrt(freedom) * math.tan(angle)
-
-
-@functools.cache
-def _quadrature() -> tuple[np.ndarray, np.ndarray]:
-    return np.polynomial.legendre.leggauss(40)
-
-
-def t_interval(mean: np.ndarray, sd: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    sizes, which = np.unique(np.maximum(size, 2), return_inverse=True)
-    half = ([t95(size - 1) for size in sizes.tolist()] / np.sqrt(sizes))[which] * sd
-    return mean - half, mean + half
-
-
-def wilson_interval(share: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Wilson's (1927) 95% interval of a proportion, which holds at 0 and 1."""
-    pull = Z95**2 / np.maximum(size, 1)
-    centre, half = share + pull / 2, np.sqrt(pull * share * (1 - share) + pull**2 / 4)
-    low, high = (centre - half) / (1 + pull), (centre + half) / (1 + pull)
-    return np.where(share == 0, 0, low), np.where(share == 1, 1, high)

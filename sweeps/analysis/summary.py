@@ -6,16 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from epicore.frames import to_arrow
+from sweeps.analysis.intervals import mean_interval, share_interval
 from sweeps.analysis.rows import Rows, floats
-from sweeps.analysis.statistics import (
-    QUANTILES,
-    Digest,
-    digest_samples,
-    digest_stream,
-    ranks,
-    t_interval,
-    wilson_interval,
-)
+from sweeps.analysis.statistics import QUANTILES, Digest, between, digest_samples, digest_stream, ranks
 from sweeps.store.outline import Outline
 
 HELD = 1 << 18
@@ -82,14 +75,16 @@ def _moments(digest: Digest, is_boolean: bool) -> dict[str, np.ndarray]:
     mean = np.clip(digest.total / digest.size, least, most)
     squares = np.where(least == most, 0, digest.squares)
     sd = np.where(digest.size > 1, np.sqrt(squares / (digest.size - 1)), np.nan)
-    low, high = wilson_interval(mean, digest.size) if is_boolean else t_interval(mean, sd, digest.size)
+    if is_boolean:
+        low, high = share_interval(mean, digest.size)
+    else:
+        low, high = mean_interval(mean, squares, digest.cubes, digest.size)
     return {"mean": mean, "sd": sd, "low": low, "high": high}
 
 
 def _quantiles(digest: Digest, censored: np.ndarray) -> dict[str, np.ndarray]:
     """Censored runs are the longest, so a quantile is known if it needs none of the top ranks."""
     around, weight = ranks(digest.size)
-    lower, upper = digest.ranked[..., 0], digest.ranked[..., 1]
-    values = np.where((lower == upper) | np.isinf(lower), lower, lower + weight * (upper - lower))
+    values = between(digest.ranked[..., 0], digest.ranked[..., 1], weight)
     values[around[..., 1] >= (digest.size - censored)[:, None]] = np.nan
     return dict(zip(QUANTILES, values.T, strict=True))

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from sweeps.analysis import canvas
-from sweeps.analysis.boxes import BOXES, MOST_ROWS, draw_boxes, name_rows
+from sweeps.analysis.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
 from sweeps.analysis.canvas import COLOURS, INK, Chart, plain
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import Group
 from sweeps.analysis.samples import HELD, Sample, read_samples
@@ -37,6 +38,7 @@ def histogram_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
         canvas.percent_scale(axes)
     canvas.fix_margins(figure)
     caption = "The upright line is the mean, and the grey band its 95% interval."
+    caption += rare_outcomes(evidence.runs.counts)
     caption += _censoring(evidence) + canvas.showing(HELD, int(evidence.runs.counts[0]), "runs")
     return [Chart("summary", "Outcomes of the runs", caption, figure)]
 
@@ -62,6 +64,9 @@ def by_point_chart(evidence: Evidence, outcomes: list[str], name: str, title: st
         _means(axes, evidence, points, outcome)
         name_rows(axes, [plain(evidence.label(point), 32) for point in points], shared=True)
     caption = f"{BOXES} The black bar is the mean's 95% interval." if repeated else "Each point has one run."
+    caption += rare_outcomes(evidence.runs.counts) + INFINITE * any(
+        evidence.has_infinite(each) for each in outcomes
+    )
     caption += _censoring(evidence) + canvas.showing(len(points), len(candidates), "points")
     return Chart(name, title, caption, figure)
 

@@ -7,8 +7,8 @@ import numpy as np
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, Chart, plain
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.intervals import share_interval
 from sweeps.analysis.rows import Rows, floats
-from sweeps.analysis.statistics import wilson_interval
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -59,7 +59,7 @@ def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
         table = table.take(np.argsort(-floats(table[probability]), kind="stable")[:MOST_NODES])
         places, chances = np.arange(table.num_rows), floats(table[probability])
         runs = np.full(len(chances), evidence.runs.counts[point])
-        axes.vlines(places, *wilson_interval(chances, runs), color=COLOURS[0])
+        axes.vlines(places, *share_interval(chances, runs), color=COLOURS[0])
         axes.plot(places, chances, "o", color=COLOURS[0], clip_on=False)
         axes.set(title=plain(evidence.label(point)), ylabel="probability of infection", ylim=(0, None))
         canvas.percent_scale(axes)
@@ -67,6 +67,7 @@ def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
     caption = "The share of runs in which a node was infected, first cases included, with its 95% interval."
     if nodes.counts[points].max() > MOST_NODES:
         caption += f" Of a larger graph, the {MOST_NODES} likeliest nodes are shown."
+        caption += " Some lead by chance, so their intervals lie too high."
     caption += canvas.showing(len(points), len(candidates), "points")
     return Chart("nodes", "Nodes likeliest to be infected", caption, figure)
 
@@ -74,7 +75,7 @@ def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
 def _contagion(axes: "Axes", exposures: np.ndarray, infections: np.ndarray) -> None:
     places = np.flatnonzero(exposures > 0)
     observed = infections[places] / exposures[places]
-    axes.vlines(places, *wilson_interval(observed, exposures[places]), color=COLOURS[1])
+    axes.vlines(places, *share_interval(observed, exposures[places]), color=COLOURS[1])
     axes.plot(places, observed, "o", color=COLOURS[1])
     axes.set(ylabel="observed contagion", ylim=(-0.03, 1.03))
 

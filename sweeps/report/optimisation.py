@@ -6,6 +6,7 @@ import numpy as np
 
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, Chart
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.plotting import MOST_CURVES, Plot
@@ -94,5 +95,6 @@ def _trade_off(evidence: Evidence, optimisation: Rows) -> list[Chart]:
     caption = "Each marker is the policy for one weight; a greater weight makes control cheaper."
     if evidence.runs.counts.max() > 1:
         caption += " Bars and bands are 95% intervals of the mean, and may be smaller than the markers."
+        caption += rare_outcomes(evidence.runs.counts)
     caption += canvas.showing(len(chosen), len(curves), "curves")
     return [Chart("optimisation.trade_off", "The cost of control against infectious time", caption, figure)]

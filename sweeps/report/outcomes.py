@@ -6,6 +6,7 @@ import numpy as np
 
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import Chart
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot
@@ -69,6 +70,7 @@ def _means(evidence: Evidence, outcomes: list[str], name: str, subject: str) -> 
     title, (figure, remark) = f"{subject} against {along}", _curves(evidence, outcomes, along)
     restricted = evidence.named("duration") in outcomes and bool(evidence.censored.any())
     opening = "Means with 95% intervals." if evidence.runs.counts.max() > 1 else "Each point has one run."
+    opening += rare_outcomes(evidence.runs.counts)
     return Chart(name, title, f"{opening}{RESTRICTED * restricted}{remark}", figure)
 
 

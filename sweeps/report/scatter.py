@@ -2,6 +2,7 @@
 
 from sweeps.analysis import canvas
 from sweeps.analysis.canvas import COLOURS, MARKERS, Chart, plain
+from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import points_by
 from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, mean_label
@@ -45,6 +46,7 @@ def scatter_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
         canvas.fix_margins(figure)
     caption = "Each dot is the mean of one sampled point" + ", with its 95% interval" * bool(barred)
     caption += ". The other sampled keys vary from dot to dot." if len(sampled) > 1 else "."
+    caption += rare_outcomes(evidence.runs.counts) * bool(barred)
     caption += RESTRICTED * (evidence.named("duration") in outcomes and bool(evidence.censored.any()))
     caption += canvas.showing(dots, outline.points.num_rows, "points")
     caption += canvas.showing(len(keys), len(sampled), "keys")

@@ -19,6 +19,7 @@ class Precision(Block):
     tolerance: Positive | None = None
     """The same half-width in the metric's own units. With both, either will do."""
     min: Count = 30
+    """Replicas of the first round. A mean is precise only after 300 or more, so that rare outcomes show."""
     max: Count = 100_000
 
     @model_validator(mode="after")

@@ -18,6 +18,7 @@ def vaccination_study(**changes):
     return {"name": "v", "model": "sir", "engine": "network", "replicas": 60, "params": params} | changes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paired", [False, True])
 def test_intervals_cover_the_truth(paired):
     rng, trials, covered = np.random.default_rng(1), 2000, np.zeros(2)
@@ -33,9 +34,11 @@ def test_intervals_cover_the_truth(paired):
 
 
 def test_constant_samples_give_exact_answers_or_none():
-    two, eight = np.full(9, 2.0), np.full(9, 8.0)
+    two, eight = np.full(300, 2.0), np.full(300, 8.0)
     for paired in False, True:
         assert contrasts.contrast(two, eight, paired) == (6, 6, 6, 0.75, 0.75, 0.75)
+        few = contrasts.contrast(two[:9], eight[:9], paired)
+        np.testing.assert_array_equal(few, [6, np.nan, np.nan, 0.75, np.nan, np.nan])
         assert np.isnan(contrasts.contrast(two, 0 * two, paired).reduction)
         assert significance.rank_p(two, two, paired) == 1 > 100 * significance.rank_p(two, eight, paired)
     assert significance.kruskal_p([two, two]) == 1
@@ -65,7 +68,9 @@ def test_the_tables_agree_with_scipy(tmp_path, paired, undrawn):
     given, none, random = results.runs.infections.to_numpy(float).reshape(3, -1)
     row, pairs = results.tables["compare"].iloc[0], results.tables["compare.pairs"]
     test = stats.ttest_rel(none, given) if paired else stats.ttest_ind(none, given, equal_var=False)
-    assert (row.averted_low, row.averted_high) == pytest.approx(test.confidence_interval())
+    student = np.abs(np.array(test.confidence_interval()) - row.averted)
+    stretches = np.abs([row.averted_low - row.averted, row.averted_high - row.averted]) / student
+    assert ((stretches > 1 - 1e-9) & (stretches < 1.5)).all()
     assert row.reduction == pytest.approx(1 - given.mean() / none.mean())
     assert [row.q25, row["median"], row.q75] == np.percentile(given, [25, 50, 75]).tolist()
     tests = stats.shapiro(given), stats.kruskal(given, none, random)

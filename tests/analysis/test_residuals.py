@@ -33,7 +33,7 @@ def test_residuals_are_run_minus_ode(tmp_path, monkeypatch, undrawn):
     assert table["mean"].tolist() == pytest.approx([gaps.mean(), *gaps.mean(axis=0)])
     assert table.sd.tolist() == pytest.approx([gaps.std(ddof=1), *gaps.std(axis=0, ddof=1)])
     error = gaps.mean(axis=1).std(ddof=1) / np.sqrt(len(alive))
-    assert 2 < (table.high.iloc[0] - gaps.mean()) / error < 2.4
+    assert 2 < min(table.high.iloc[0] - gaps.mean(), gaps.mean() - table.low.iloc[0]) / error < 2.4
     [panel] = undrawn["series"].figure.axes
     assert len(panel.lines) == 6  # three means, and the ODE over each
 

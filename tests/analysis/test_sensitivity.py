@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import qmc
 from support.studies import last_launch, launch
 
 from epicore.blocks import parse_strictly
@@ -47,6 +48,56 @@ def test_bootstrap_intervals_cover_the_indices_of_a_sum():
         _, low, high = np.hstack(sobol_indices(outputs, trial))
         covered.append((low < [0.2, 0.8] * 2) & (high > [0.2, 0.8] * 2))
     assert np.mean(covered) == pytest.approx(0.95, abs=0.04)
+
+
+SHAPES = {
+    "skewed": lambda x: np.exp(4 * x[:, 0] + 2 * x[:, 1]),
+    "two-humped": lambda x: 100 * (x[:, 0] + x[:, 1] / 2 > 1.15) + x[:, 0],
+    "censored": lambda x: np.minimum(x[:, 0] + x[:, 1] / 2, 0.6),
+}
+
+
+def saltelli_outputs(model, size, rng):
+    a, b = np.split(qmc.Sobol(4, rng=rng).random(size), 2, axis=1)
+    return np.column_stack(
+        [model(x) for x in (a, b, *(np.where(key, b, a) for key in np.eye(2, dtype=bool)))]
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("shape", "size"), [*((shape, 128) for shape in SHAPES), ("skewed", 16), ("censored", 16)]
+)
+def test_sobol_intervals_cover_whatever_the_shape(shape, size):
+    rng, grid = np.random.default_rng(1), (np.indices((1000, 1000)).reshape(2, -1).T + 0.5) / 1000
+    surface = SHAPES[shape](grid).reshape(1000, 1000)
+    first = np.array([surface.mean(1).var(), surface.mean(0).var()]) / surface.var()
+    truth = np.append(first, 1 - first[::-1])
+    found = [sobol_indices(saltelli_outputs(SHAPES[shape], size, rng), trial) for trial in range(200)]
+    _, low, high = np.array([np.hstack(each) for each in found]).swapaxes(0, 1)
+    assert np.isfinite(low).mean() > 0.8
+    assert (((low < truth) & (truth < high)).sum(0) >= 0.9 * np.isfinite(low).sum(0)).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "size"), [*((shape, 100) for shape in SHAPES), ("censored", 12)])
+def test_partial_rank_correlations_cover_whatever_the_shape(shape, size):
+    rng = np.random.default_rng(1)
+
+    def found(size):
+        inputs = qmc.LatinHypercube(2, rng=rng).random(size)
+        return partial_rank_correlations(inputs, SHAPES[shape](inputs) + rng.normal(0, 0.01, size), size)
+
+    truth, (_, low, high) = found(50_000)[0], np.swapaxes([found(size) for _ in range(200)], 0, 1)
+    assert (((low < truth) & (truth < high)).sum(0) >= 0.9 * np.isfinite(low).sum(0)).all()
+
+
+def test_a_key_that_changed_none_of_few_samples_has_no_interval(tmp_path, capsys, no_figures):
+    given = study(awkward, "saltelli", 16, grid={"case": ["fine"]})
+    table = launch(given, tmp_path, quiet=False).tables["sensitivity"]
+    assert table.total[2] == 0 and table.total_high.isna().tolist() == [False, False, True]
+    printed = "".join(capsys.readouterr())
+    assert "total 0.00; too few samples differ" in printed and "points below 128" in printed
 
 
 def test_a_key_that_explains_all_ranks_leaves_the_others_undefined():

@@ -1,11 +1,10 @@
-"""Our quantile and p-values are scipy's, on both sides of every switch between methods."""
+"""Our p-values are scipy's, on both sides of every switch between methods."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from sweeps.analysis.significance import kruskal_p, midranks, rank_p, shapiro_p
-from sweeps.analysis.statistics import t95
+from sweeps.analysis.significance import kruskal_p, rank_p, shapiro_p
 
 
 def samples(sizes, tied, shift):
@@ -14,19 +13,12 @@ def samples(sizes, tied, shift):
     return [values.round() if tied else values for values in drawn]
 
 
-def test_the_quantile_of_t():
-    freedoms = [*np.geomspace(1, 1e9, 300), *range(1, 40), 299, 300]
-    np.testing.assert_allclose([t95(each) for each in freedoms], stats.t.ppf(0.975, freedoms), rtol=1e-12)
-    assert np.isnan(t95(np.nan))
-
-
 @pytest.mark.parametrize("tied", [False, True])
 @pytest.mark.parametrize("shift", [0, 1.5, 30])
 def test_rank_tests(tied, shift):
     for sizes in (1, 2), (3, 3), (8, 9), (9, 9), (400, 8), (9, 400), (600, 500):
         pair = samples(sizes, tied, shift)
         np.testing.assert_allclose(rank_p(*pair, False), stats.mannwhitneyu(*pair).pvalue, 1e-9)
-        np.testing.assert_array_equal(midranks(pair[0])[0], stats.rankdata(pair[0]))
     for size in 4, 7, 20, 50, 51, 600:
         first, second = samples((size, size), tied, shift)
         expected = stats.wilcoxon((first - second)[first != second]).pvalue

@@ -29,7 +29,10 @@ def test_statistics_match_numpy_and_scipy(tmp_path, monkeypatch, held):
     samples = [1e6 + rng.normal(size=size) for size in (2, 30, 2500, 7, 30, 61)]
     for row, sample in zip(summarised(tmp_path, [{"y": y} for y in samples]), samples, strict=True):
         assert list(row) == ["point", "x", "runs", "censored", *(f"y_{name}" for name in STATISTICS)]
-        interval = stats.t.interval(0.95, len(sample) - 1, sample.mean(), stats.sem(sample))
+        t = stats.t.ppf(0.975, len(sample) - 1)
+        # The long side solves d² = t² (1 + 2 d skewness / √n), in standard errors.
+        ends = np.roots([1, -2 * t**2 * stats.skew(sample) / len(sample) ** 0.5, -(t**2)])
+        interval = sample.mean() + stats.sem(sample) * np.array([min(*ends, -t), max(*ends, t)])
         quantiles = np.percentile(sample, [0, 10, 20, 50, 80, 90, 100])
         expected = [len(sample), 0, sample.mean(), sample.std(ddof=1), *interval, *quantiles]
         assert list(row.values())[2:] == pytest.approx(expected, rel=0, abs=1e-8)
@@ -49,7 +52,7 @@ def test_streaming_finds_the_very_values_that_sorting_does(values, pieces):
 def test_a_proportion_has_wilsons_interval(tmp_path):
     from scipy import stats
 
-    ended = [0, 3, 20]
+    ended = [0, 10, 20]
     for row, k in zip(
         summarised(tmp_path, [{"extinct": np.arange(20) < k} for k in ended]), ended, strict=True
     ):
@@ -87,7 +90,7 @@ def test_few_runs_nulls_and_constants(tmp_path):
     assert (none["runs"], none["y_mean"], none["y_min"]) == (0, None, None)
     assert (one["y_mean"], one["y_q90"], one["y_sd"], one["y_low"]) == (4, 4, None, None)
     assert (gaps["runs"], gaps["censored"], gaps["y_mean"], gaps["extinct_low"]) == (3, 0, 2, None)
-    assert (same["y_mean"], same["y_sd"], same["y_high"]) == (0.1, 0, 0.1)
+    assert (same["y_mean"], same["y_sd"], same["y_high"]) == (0.1, 0, None)
 
 
 def test_results_give_way_to_swept_keys(tmp_path):

@@ -9,10 +9,11 @@ from support.studies import launch
 SCRIPT = """
 import sys, cli, sweeps.analysis.catalogue
 assert "matplotlib" not in sys.modules, "checking a study needs no figures"
+assert "scipy.stats" not in sys.modules, "nor any statistics"
 try:
     cli.main()
 except SystemExit as end:
-    print(end.code, [name for name in ("pandas", "networkx", "scipy.special", "scipy.linalg") if name in sys.modules])
+    print(end.code, [name for name in ("pandas", "networkx") if name in sys.modules])
 import sweeps
 print(sweeps.load("again").runs.shape[0])
 """

@@ -30,11 +30,18 @@ def test_it_opens_whole_and_its_tables_can_be_rebuilt(folder):
     assert list(rebuilt.tables) == list(results.tables)
     for name, table in {"runs": results.runs, "summary": results.summary, **results.tables}.items():
         found = rebuilt.tables[name] if name in rebuilt.tables else getattr(rebuilt, name)
-        # Intervals and p-values are worked out anew, and their last digits depend on how.
-        close = (
-            {"rtol": 1e-7, "atol": 0} if name.startswith(("summary", "compare")) else {"check_exact": True}
-        )
-        pd.testing.assert_frame_equal(found, table, **close)
+        if not name.startswith(("summary", "compare")):
+            pd.testing.assert_frame_equal(found, table, check_exact=True)
+            continue
+        # Intervals are worked out anew. They may be wider than the release's, or null with a note.
+        lows, highs = ([each for each in table if each.endswith(end)] for end in ("_low", "_high"))
+        kept = [each for each in table if each not in (*lows, *highs, "note")]
+        assert found.dtypes.equals(table.dtypes)
+        pd.testing.assert_frame_equal(found[kept], table[kept], rtol=1e-7, atol=0)
+        for low, high in zip(lows, highs, strict=True):
+            given = table[low] < table[high]
+            assert (found[low] <= table[low] + 1e-9)[given].all()
+            assert (found[high] >= table[high] - 1e-9)[given].all()
 
 
 def test_it_resumes_and_extends(folder):
