@@ -1,5 +1,6 @@
 """How each way of ending becomes a message and an exit status."""
 
+import os
 import signal
 import sys
 import threading
@@ -31,6 +32,34 @@ def leave(status: int, lines: Iterable[str]) -> typer.Exit:
     for line in lines:
         show(line, sys.stderr)
     return typer.Exit(status)
+
+
+def end_model_processes(status: int) -> None:
+    """A Python model that was cut short in this process may have started others, which end with the command.
+
+    Only the command may do this, since every child of its process is its own. It then exits at once: Python would
+    otherwise wait for the model's pools.
+    """
+    local = sys.modules.get("sweeps.execution.local")
+    if not local or not (status == INTERRUPTED or local.has_busy_threads()):
+        return
+    import psutil
+
+    from sweeps.execution.offspring import kill_all
+
+    if psutil.Process().children():
+        sys.addaudithook(_hold_new_processes)
+        sys.stdout.flush()
+        sys.stderr.flush()
+        kill_all(psutil.Process().children(recursive=True))
+        os._exit(status)
+
+
+def _hold_new_processes(event: str, _: object) -> None:
+    """A run whose program is killed would go on to start the next, and a pool would replace its workers."""
+    starts = event in ("subprocess.Popen", "os.system", "os.fork", "os.posix_spawn")
+    if starts and threading.current_thread() is not threading.main_thread():
+        threading.Event().wait()
 
 
 @contextmanager

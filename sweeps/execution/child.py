@@ -7,17 +7,21 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import IO, Any
 
 import cloudpickle
+import psutil
 
 from sweeps.execution.backend import WorkerLost
 from sweeps.execution.local import LocalBackend
+from sweeps.execution.offspring import is_alive, kill_all, session_processes
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from sweeps.execution.child import serve; serve()"
+_EXIT_SECONDS = 3.0
 
 
 class ChildBackend(LocalBackend):
@@ -35,8 +39,10 @@ class ChildBackend(LocalBackend):
     def close(self) -> None:
         with self._guard:
             self._ended = True
+            if self._child and not self._unfinished:
+                _dismiss(self._child)
             if self._child:
-                self._child.kill()
+                _kill_session(self._child.pid)
         super().close()
         self._bury()
 
@@ -70,9 +76,24 @@ class ChildBackend(LocalBackend):
         with self._guard:
             child, self._child = self._child, None
         if child:
-            child.kill()
+            _kill_session(child.pid)
             with suppress(OSError), child:  # leaving the block closes its pipes and waits for it
                 pass
+
+
+def _dismiss(child: "subprocess.Popen[bytes]") -> None:
+    """An idle child in which a model has left processes may exit as any program does, and so close its pools."""
+    if child.stdin and {process.pid for process in session_processes(child.pid)} - {child.pid}:
+        with suppress(OSError, psutil.Error):
+            _send(child.stdin, None)
+            process, deadline = psutil.Process(child.pid), time.monotonic() + _EXIT_SECONDS
+            while is_alive(process) and time.monotonic() < deadline:  # To wait for it would free its id.
+                time.sleep(0.02)
+
+
+def _kill_session(leader: int) -> None:
+    """The child, and the processes that a model has started in it."""
+    kill_all(session_processes(leader))
 
 
 def _send(pipe: IO[bytes], message: Any) -> None:
@@ -85,12 +106,14 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):  # A fork that held the pipe open would hide this process's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(0, replies.fileno()))
     importlib.import_module("sweeps.execution.work")
     _send(replies, "ready")
     calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
-    while True:
-        function, arguments = calls.get()
+    while call := calls.get():
+        function, arguments = call
         try:
             reply = True, function(*arguments)
         except Exception as error:
@@ -102,7 +125,9 @@ def serve() -> None:
 def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
     """The pipe closes when the driver dies, however it dies."""
     try:
-        while True:
-            calls.put(pickle.load(requests))
-    finally:
+        while call := pickle.load(requests):
+            calls.put(call)
+        calls.put(None)
+    except BaseException:
+        _kill_session(os.getpid())
         os._exit(0)

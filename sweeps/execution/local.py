@@ -13,6 +13,12 @@ from epicore.kernels.halting import new_flag, obeying
 from sweeps.execution.backend import BackendLost
 
 _PATIENCE = 1.0  # seconds; a user's Python model never looks at the flag
+_THREAD_NAME = "sweep-worker-"
+
+
+def has_busy_threads() -> bool:
+    """Once every local backend is closed, whether a run has failed to stop."""
+    return any(thread.name.startswith(_THREAD_NAME) for thread in threading.enumerate())
 
 
 class LocalBackend:
@@ -29,7 +35,7 @@ class LocalBackend:
         self._gpu: LocalBackend | None = None
         self._avoided = False
         self._threads = [
-            threading.Thread(target=self._serve, name=f"sweep-worker-{number}", daemon=True)
+            threading.Thread(target=self._serve, name=f"{_THREAD_NAME}{number}", daemon=True)
             for number in range(workers)
         ]
         for thread in self._threads:

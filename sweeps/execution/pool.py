@@ -21,6 +21,7 @@ from sweeps.execution.local import LocalBackend
 from sweeps.execution.ray_backend import RayBackend
 from sweeps.execution.ray_driver import is_connected
 from sweeps.execution.ray_metrics import Metrics
+from sweeps.python_models.processes import end_joblib_workers
 
 BACKENDS = ("auto", "ray", "local")
 RAY_START_SECONDS = 5.0
@@ -69,6 +70,7 @@ class Pool:
     ) -> None:
         """A `python` model may crash its process, and runs one replica at a time in each."""
         self._options, self._announce = options, announce
+        self._hosts_model = python and options.backend == "local"
         self._undecided = options.backend == "auto"
         self._open: list[Backend] = []
         self._ray: RayBackend | None = None
@@ -135,5 +137,7 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         with ExitStack() as closing:
+            if self._hosts_model:
+                closing.callback(end_joblib_workers, kill=True)
             for backend in reversed(self._open):
                 closing.callback(backend.close)

@@ -15,6 +15,8 @@ from typing import Any
 
 import psutil
 
+from sweeps.execution.offspring import is_alive, session_processes
+
 LOOPBACK = "127.0.0.1"
 ADDRESS_FILE = "address"
 _STORE_BYTES = (200_000_000, 2_000_000_000)  # least and most; what does not fit goes to the disk
@@ -32,32 +34,12 @@ _RARER_POLLING = {  # Ray's defaults suit a large cluster; on one machine they t
 def remove(head: int, folder: Path) -> None:
     """Kill the head's processes, this one apart, and delete their folder. They hold nothing worth saving."""
     deadline = time.monotonic() + 2
-    while (living := _processes(head)) and time.monotonic() < deadline:
+    while (living := session_processes(head)) and time.monotonic() < deadline:
         for process in living:
             with suppress(psutil.Error):
                 process.kill()
         time.sleep(0.01)
     shutil.rmtree(folder, ignore_errors=True)
-
-
-def _processes(head: int) -> list[psutil.Process]:
-    """The head leads a session, which also holds the processes whose parents have died."""
-    found = []
-    with suppress(psutil.Error):
-        found = [psutil.Process(head), *psutil.Process(head).children(recursive=True)]
-    if hasattr(os, "getsid"):
-        for pid in psutil.pids():
-            with suppress(OSError, psutil.Error):
-                if pid and os.getsid(pid) == head:
-                    found.append(psutil.Process(pid))
-    return [process for process in found if process.pid != os.getpid() and _is_alive(process)]
-
-
-def _is_alive(process: psutil.Process) -> bool:
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
 
 
 def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.Process]) -> None:
@@ -101,7 +83,7 @@ def _main(folder: Path, driver: int, workers: int, dashboard_port: int) -> None:
         vital = [psutil.Process(driver)]
         starter = threading.Thread(target=_start, args=(folder, workers, dashboard_port, vital), daemon=True)
         starter.start()
-        while starter.is_alive() and all(map(_is_alive, vital)):
+        while starter.is_alive() and all(map(is_alive, vital)):
             time.sleep(0.1)
     finally:
         remove(os.getpid(), folder)

@@ -1,19 +1,18 @@
 """The revision of a callable that may have no source file: a hash of its code and of all that it refers to."""
 
-import dis
-import functools
 import hashlib
 import io
-import site
+import os
 import sys
-import sysconfig
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle
-
-from sweeps.python_models.sources import Locate, Source, find_source, read_source, with_imports
+from sweeps.python_models.bytecode import global_names, imports
+from sweeps.python_models.own_files import is_installed, may_be_own, on_path, own_file
+from sweeps.python_models.shipping import Pickler, is_own_cache
+from sweeps.python_models.sources import Source, find_compiled, find_source, with_imports
 
 _BOOKKEEPING = {
     "__dict__",
@@ -23,28 +22,10 @@ _BOOKKEEPING = {
     "__firstlineno__",
     "__slotnames__",
     "_abc_impl",
+    "__isabstractmethod__",
 }
-
-
-def is_installed(path: str) -> bool:
-    """Whether workers have this file too, as part of Python or of a package."""
-    return any(Path(path).resolve().is_relative_to(folder) for folder in _installed_folders())
-
-
-@functools.cache
-def _installed_folders() -> list[Path]:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    ours = Path(__file__).resolve().parents[2]
-    return [*(Path(folder).resolve() for folder in folders), ours / "epicore", ours / "sweeps/python_models"]
-
-
-def under(root: Path) -> Locate:
-    return lambda relative: root / relative if (root / relative).is_file() else None
-
-
-def import_root(name: str, path: str) -> Path:
-    """The entry of `sys.path` under which a module was found."""
-    return Path(path).absolute().parents[name.count(".") + (Path(path).stem == "__init__")]
+_NUMBA_OPTIONS = ("fastmath", "error_model", "parallel")
+"""Those that can change a result."""
 
 
 class Fingerprint:
@@ -53,12 +34,18 @@ class Fingerprint:
         """The user's own, of those that it refers to."""
         self.sources: dict[str, Source] = {}
         """Those that its code imports as it runs."""
+        self.definitions: list[Any] = []
+        """The user's own functions and classes."""
+        self.codes: list[CodeType] = []
+        """The code of those functions."""
+        self.compiled: list[Path] = []
+        """The user's own extension modules, which are no part of the hash."""
         self._seen: dict[int, tuple[int, Any]] = {}
         self.revision = self._hash(model)
 
     def _hash(self, value: Any) -> str:
         file = io.BytesIO()
-        pickler = type("Pickler", (cloudpickle.Pickler,), {"persistent_id": staticmethod(self._stand_in)})
+        pickler = type("Pickler", (Pickler,), {"persistent_id": staticmethod(self._stand_in)})
         pickler(file).dump(value)
         return hashlib.sha256(file.getbuffer()).hexdigest()
 
@@ -68,10 +55,10 @@ class Fingerprint:
             return value.encode(errors="surrogatepass")
         if isinstance(value, set | frozenset):
             return "".join(sorted(map(self._hash, value))).encode()
-        if (parts := self._parts(value)) is None:
-            return None
         if id(value) in self._seen:
             return str(self._seen[id(value)][0]).encode()
+        if (parts := self._parts(value)) is None:
+            return None
         self._seen[id(value)] = len(self._seen), value
         return self._hash(parts).encode()
 
@@ -80,46 +67,85 @@ class Fingerprint:
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, ModuleType):
             return self._module(value) if self._is_own(value.__name__) else None
-        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
-            return value.py_func
-        if not isinstance(value, FunctionType | type) or not self._is_own(value.__module__):
+        if not callable(value):
             return None
+        if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+            options = getattr(value, "targetoptions", {})
+            chosen = {name: options[name] for name in _NUMBA_OPTIONS if options.get(name)}
+            return (value.py_func, chosen) if chosen else value.py_func
+        is_own = self._is_own(getattr(value, "__module__", "builtins"))
+        if isinstance(value, FunctionType):
+            return (
+                self._function(value)
+                if is_own or self._is_own(value.__globals__.get("__name__", "builtins"))
+                else None
+            )
         if isinstance(value, type):
-            return value.__bases__, {
-                name: item for name, item in vars(value).items() if name not in _BOOKKEEPING
-            }
-        names = sorted(_names(value.__code__, {"LOAD_GLOBAL", "LOAD_NAME"}))
-        known = {name: value.__globals__[name] for name in names if name in value.__globals__}
-        imported = [self._imported(name) for name in sorted(_names(value.__code__, {"IMPORT_NAME"}))]
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        return value.__code__, value.__defaults__, value.__kwdefaults__, cells, known, imported
+            return self._class(value) if is_own else None
+        return self._wrapper(value) if is_own or is_own_cache(value) else None
+
+    def _function(self, function: FunctionType) -> Any:
+        """Attributes come last, and only if there are any, so that other functions keep their revisions."""
+        code, scope = function.__code__, function.__globals__
+        self.definitions.append(function)
+        if not is_installed(scope.get("__file__") or os.devnull):
+            self.codes.append(code)
+        known = {name: scope[name] for name in sorted(global_names(code)) if name in scope}
+        modules = imports(code, scope.get("__package__") or "")
+        imported = [self._imported(modules[name]) for name in sorted(modules)]
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+        parts = code, function.__defaults__, function.__kwdefaults__, cells, known, imported
+        attributes = {
+            name: item
+            for name, item in vars(function).items()
+            if name not in _BOOKKEEPING
+            and not (name == "__wrapped__" and any(item is cell for cell in cells))
+        }
+        return (*parts, attributes) if attributes else parts
+
+    def _class(self, kind: type) -> Any:
+        self.definitions.append(kind)
+        parts = kind.__bases__, {name: item for name, item in vars(kind).items() if name not in _BOOKKEEPING}
+        return (*parts, type(kind)) if self._is_own(type(kind).__module__) else parts
+
+    def _wrapper(self, wrapper: Any) -> Any:
+        """What a decorator has made of a function, if that would be pickled as a mere name."""
+        with suppress(TypeError):
+            if is_own_cache(wrapper) or isinstance(wrapper.__reduce_ex__(4), str):
+                held = {name: item for name, item in vars(wrapper).items() if name not in _BOOKKEEPING}
+                self.definitions.append(wrapper)
+                return type(wrapper).__name__, held
+        return None
 
     def _is_own(self, name: str | None) -> bool:
         if name == "__main__" or name not in sys.modules:
             return True
-        path = getattr(sys.modules[name], "__file__", None)
-        if not path or not path.endswith(".py") or is_installed(path):
-            return False
-        self.modules[name] = sys.modules[name]
-        return True
+        module = sys.modules[name]
+        if path := own_file(module):
+            is_own = path.endswith(".py")
+            self.compiled += [] if is_own else [Path(path)]
+        else:  # It may be a folder with no __init__.py.
+            folders = () if getattr(module, "__file__", None) else getattr(module, "__path__", ())
+            is_own = may_be_own(name) and any(not is_installed(f"{folder}/any.py") for folder in folders)
+        if is_own:
+            self.modules[name] = module
+        return is_own
 
     def _module(self, module: ModuleType) -> Any:
         """As it is in memory, which is what runs, whatever has happened to its file."""
-        return {name: item for name, item in vars(module).items() if not name.startswith("__")}
+        return {
+            name: item
+            for name, item in vars(module).items()
+            if not name.startswith("__") or name == "__getattr__"
+        }
 
-    def _imported(self, name: str) -> list[str]:
-        """The text of a module that is imported only when the code runs, if it is a local one."""
-        for root in (Path(entry) for entry in sys.path if not is_installed(entry)):
-            if source := find_source(name, under(root)):
-                found = with_imports(name, source, under(root))
-                for path in sorted(Path(source.path).parent.glob("*.py")) if source.is_package else ():
-                    if path.stem != "__init__":
-                        found |= with_imports(f"{name}.{path.stem}", read_source(path), under(root))
-                self.sources |= found
-                return [found[module].text for module in sorted(found)]
-        return []
-
-
-def _names(code: CodeType, operations: set[str]) -> set[str]:
-    inner = (_names(constant, operations) for constant in code.co_consts if isinstance(constant, CodeType))
-    return {step.argval for step in dis.get_instructions(code) if step.opname in operations}.union(*inner)
+    def _imported(self, names: set[str]) -> list[str]:
+        """The text of the user's modules that are imported only when the code runs, with all of a named package."""
+        package = find_source(outer := min(names), on_path)
+        if package and package.is_package:
+            stems = {path.stem for path in Path(package.path).parent.glob("*.py")} - {"__init__"}
+            names = names | {f"{outer}.{stem}" for stem in stems}
+        found = with_imports({}, on_path, names)
+        self.sources |= found
+        self.compiled += filter(None, map(find_compiled, names - found.keys()))
+        return [found[module].text for module in sorted(found)]

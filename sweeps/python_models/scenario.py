@@ -1,9 +1,7 @@
 """A Python model with its params, which stands where a disease on an engine would."""
 
 import copy
-import random
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +13,7 @@ from epicore.identity import digest
 from epicore.kernels.halting import check_halt
 from epicore.recipes import Recipe
 from epicore.recording import Record
+from sweeps.python_models.global_streams import global_streams_kept, seed_global_streams
 from sweeps.python_models.model import PythonModel
 from sweeps.python_models.outcomes import Row, to_columns, to_row
 from sweeps.python_models.params import Detail, model_params, naming_params, shown_params
@@ -64,37 +63,22 @@ class PythonScenario:
         rows: list[Row] = []
         given = model_params(self.params)
         nested = any(isinstance(value, list | dict) for value in self.params.values())
-        with self.model.loaded() as simulate, _global_streams_kept():
+        with self.model.loaded() as model, global_streams_kept():
             for replica in batch.replicas:
                 check_halt()
+                model.enter_folder()
                 params = copy.deepcopy(given) if nested else given.copy()
                 try:
-                    rows.append(to_row(simulate(params, _seeded(batch.key, replica))))
+                    rows.append(to_row(model.function(params, _seeded(batch.key, replica))))
                 except (Exception, SystemExit) as error:
                     raise RunFailed(replica, _runs(batch, rows)) from error
         return _runs(batch, rows)
 
 
 def _seeded(key: int, replica: int) -> np.random.Generator:
-    """The global generators are seeded too, for models that use them in place of their `rng`."""
     sequence = np.random.SeedSequence(key, spawn_key=(replica,))
-    words = sequence.generate_state(14)[6:]  # SFC64 takes the first six
-    np.random.seed(words[:4])
-    random.seed(words[4:].tobytes())
+    seed_global_streams(sequence)
     return np.random.Generator(np.random.SFC64(sequence))
-
-
-@contextmanager
-def _global_streams_kept() -> Iterator[None]:
-    numpys: Any = np.random.get_state()
-    pythons = random.getstate()
-    if isinstance(numpys, tuple):  # numpy reads a list back three times as fast, and each point pays for it
-        numpys = (numpys[0], numpys[1].tolist(), *numpys[2:])
-    try:
-        yield
-    finally:
-        np.random.set_state(numpys)
-        random.setstate(pythons)
 
 
 def _runs(batch: Batch, rows: list[Row]) -> Tables:

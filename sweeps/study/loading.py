@@ -10,7 +10,7 @@ from epicore.errors import within
 from epicore.files import Files
 from epicore.numerals import Numeral, tidy
 from sweeps.python_models.doubts import doubtful_keys, doubtful_values
-from sweeps.python_models.model import callable_name, is_python_model
+from sweeps.python_models.finding import callable_name, is_python_model
 from sweeps.python_models.params import CORRECTIONS
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.curves import Curves, curves_of

@@ -12,7 +12,8 @@ from epicore.files import Files
 from epicore.identity import canonical, digest, stream_key
 from epicore.recipes import Recipe
 from epicore.scenario import resolve
-from sweeps.python_models.model import PythonModel, is_python_model, to_python_model
+from sweeps.python_models.finding import is_python_model, to_python_model
+from sweeps.python_models.model import PythonModel
 from sweeps.python_models.params import details
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.design import with_row
@@ -57,7 +58,9 @@ class Resolver:
     def subject(self) -> Disease | PythonModel:
         given = self.study.model
         with within("model"):
-            return to_python_model(given, self.files) if is_python_model(given) else to_disease(given)
+            if is_python_model(given):
+                return to_python_model(given, self.files, self.study.seed)
+            return to_disease(given)
 
     @cached_property
     def model(self) -> Any:
