@@ -6,7 +6,7 @@ import os
 import pickle
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -83,7 +83,7 @@ class LoadedModel:
             try:
                 yield
             finally:
-                os.chdir(self._home)
+                _go_to(self._home)
 
     def load(self) -> None:
         """Import the model, unless that is done."""
@@ -95,7 +95,7 @@ class LoadedModel:
 
     def enter_folder(self) -> None:
         """Every run starts where the first would: in the launch's working folder, unless the import left it."""
-        os.chdir(self._moved_to or self._home)
+        _go_to(self._moved_to or self._home)
 
     def _shipped(self) -> list[Any]:
         if not self.model.pickled:
@@ -112,3 +112,11 @@ class LoadedModel:
                 raise InputError(unknown("function", step, functions))
             found = getattr(found, step)
         return found
+
+
+def _go_to(folder: str) -> None:
+    """A process may be in a folder that it has no right to enter, or in one that a run has removed."""
+    with suppress(FileNotFoundError):
+        if os.getcwd() == folder:
+            return
+    os.chdir(folder)
