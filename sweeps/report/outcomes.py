@@ -71,6 +71,7 @@ def _means(evidence: Evidence, outcomes: list[str], name: str, subject: str) -> 
     restricted = evidence.named("duration") in outcomes and bool(evidence.censored.any())
     opening = "Means with 95% intervals." if evidence.runs.counts.max() > 1 else "Each point has one run."
     opening += rare_outcomes(evidence.runs.counts)
+    opening += " A point with an infinite mean is not drawn." * any(map(evidence.has_infinite, outcomes))
     return Chart(name, title, f"{opening}{RESTRICTED * restricted}{remark}", figure)
 
 

@@ -95,6 +95,12 @@ def test_infinite_runs_are_counted_and_ranked(tmp_path, capsys, undrawn):
     assert medians[0] > lockdown.max() and "infinite" in chart.caption
 
 
+def test_a_curve_says_that_it_lacks_its_infinite_points(tmp_path, undrawn):
+    study = {"model": lambda params, rng: {"days": params["x"] or math.inf}}
+    launch(study | {"sweep": {"grid": {"x": [0, 1, 2]}}}, tmp_path)
+    assert "infinite mean is not drawn" in undrawn["summary"].caption
+
+
 def test_signed_ranks_take_two_infinite_runs_as_tied():
     first, second = np.array([np.inf] * 9 + [1.0]), np.array([np.inf, np.inf, *range(2, 10)])
     assert rank_p(first, second, True) == pytest.approx(2 * 2 / 2**8)

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from support.folders import folder_of, outline_of
 
 from epicore.errors import InputError
@@ -42,6 +44,25 @@ def crossing(survivors, runs=30):
 @pytest.mark.parametrize("survivors", [[0, 0, 30, 30], [30, 30, 0, 0]])
 def test_a_jump_gives_the_gap_as_its_interval(survivors):
     assert crossing(survivors)[:3] == pytest.approx((15, 10, 20), abs=0.01)
+
+
+def test_four_runs_are_enough_for_that():
+    assert crossing([0, 0, 4, 4], runs=4)[1:3] == pytest.approx((10, 20), abs=0.01)
+
+
+POINTS = st.tuples(
+    st.sampled_from([-1e9, 0, 1e-9, *range(1, 9)]), st.floats(0, 1), st.sampled_from([1, 30, 10**8])
+)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(POINTS, min_size=2, max_size=8))
+def test_any_counts_give_an_estimate_within_its_interval_or_a_note(points):
+    x, shares, runs = np.array(sorted(points)).T
+    critical, low, high, note = find_crossing(x, (shares * runs).round(), runs)
+    assert bool(note) == np.isnan([critical, low, high]).any()
+    assert not (low > critical or critical > high or critical < x[0] or critical > x[-1])
 
 
 def test_a_single_mixed_point_is_not_taken_for_the_threshold():
