@@ -18,6 +18,7 @@ from epicore.files import Files
 from epicore.identity import digest
 from sweeps.python_models.bytecode import names_for_importlib, nested_code
 from sweeps.python_models.fingerprint import Fingerprint
+from sweeps.python_models.generators import shared, unseeded
 from sweeps.python_models.model import LoadedModel, PythonModel
 from sweeps.python_models.own_files import Locate, import_root, is_installed, on_path, under
 from sweeps.python_models.shipping import pickled
@@ -30,7 +31,7 @@ from sweeps.python_models.sources import (
     read_source,
     with_imports,
 )
-from sweeps.python_models.unwatched import unseeded, unwatched
+from sweeps.python_models.unwatched import unwatched
 
 _DRAWN = "what a Python model draws as it is imported comes from the seed"
 _MASKED = "a masked outcome of a Python model is null"
@@ -62,6 +63,9 @@ def _from_callable(function: Any, files: Files, seed: int) -> PythonModel:
     model = PythonModel(callable_name(function), found.revision[:16], seed, found.sources, pickled=contents)
     with _tried(trial := LoadedModel(model)):
         model = _reviewed(model, found.codes, found.compiled, files)
+    files.notes += shared(
+        (each.__code__, each.__globals__) for each in found.definitions if inspect.isfunction(each)
+    )
     model.keep(trial)
     return model
 
@@ -84,6 +88,10 @@ def _from_text(text: str, files: Files, seed: int) -> PythonModel:
         trial.importer.add(sources := with_imports(found, locate, named))
         revision = digest({name: source.text for name, source in (watched | sources).items()})
         model = _reviewed(replace(draft, revision=revision, sources=sources), [], [], files)
+        scopes = {sources[name].path: vars(sys.modules[name]) for name in sources if name in sys.modules}
+        files.notes += shared(
+            (code, scopes.get(code.co_filename, {})) for code in _compiled(sources.values())
+        )
     if _draws_at_import(model, trial):
         model = _corrected(model, _DRAWN, files)
     model.keep(trial)

@@ -1,6 +1,5 @@
-"""Notes on what a model depends on that a launch can neither watch for edits nor make reproducible."""
+"""Notes on code that a model depends on, and that a launch cannot watch for edits."""
 
-import ast
 import dis
 import inspect
 from collections.abc import Iterable, Iterator
@@ -8,7 +7,6 @@ from pathlib import Path
 from types import CodeType
 
 from sweeps.python_models.bytecode import IMPORTERS, nested_code
-from sweeps.python_models.sources import Source, syntax_nodes
 
 _ADVICE = "which is neither watched for edits nor sent to a cluster; after an edit, launch with --fresh"
 _LOADERS = {"spec_from_file_location", "SourceFileLoader", "run_path", "run_module", "exec"}
@@ -23,20 +21,6 @@ def unwatched(codes: Iterable[CodeType], compiled: Iterable[Path]) -> list[str]:
         for names, doing in _hidden_code(code):
             notes.setdefault(doing, f"{_place(code, names)} {doing}, {_ADVICE}")
     return [*notes.values(), *(f"The model imports {path.name}, {_ADVICE}" for path in sorted(set(compiled)))]
-
-
-def unseeded(sources: Iterable[Source]) -> list[str]:
-    """A note on the first generator that is made with no seed."""
-    for source in sources:
-        for node in syntax_nodes(source):
-            if isinstance(node, ast.Call) and not node.args and not node.keywords:
-                name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
-                if name in ("default_rng", "RandomState", "Random"):
-                    place = f"{Path(source.path).name}, line {node.lineno},"
-                    return [
-                        f"{place} calls {name}() with no seed; what the model draws from that cannot be reproduced"
-                    ]
-    return []
 
 
 def _hidden_code(code: CodeType) -> Iterator[tuple[set[str], str]]:

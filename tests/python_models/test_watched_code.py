@@ -263,3 +263,14 @@ def test_only_a_model_whose_earlier_rows_may_be_wrong_is_corrected(tmp_path, sta
         write_model(tmp_path, f"import numpy as np\n{start}\ndef simulate(p, rng): pass")
     ).files
     assert (len(files.corrections), len(files.notes)) == (corrections, notes)
+
+
+@pytest.mark.parametrize(("draw", "notes"), [("OWN.random()", 1), ("FIXED + rng.random()", 0)])
+def test_a_generator_that_runs_would_share_is_noted(tmp_path, draw, notes):
+    start = "import numpy as np\nOWN = np.random.default_rng(1)\nFIXED = OWN.random()"
+    text = f"{start}\ndef simulate(params, rng): return {{'y': {draw}}}"
+    exec(text, scope := {"__name__": "__main__"})
+    for study in (write_model(tmp_path, text), {"model": scope["simulate"]}):
+        assert ["generator OWN in a global" in note for note in load_study(study).files.notes] == [
+            True
+        ] * notes
