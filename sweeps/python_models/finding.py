@@ -16,25 +16,21 @@ from typing import Any
 from epicore.errors import InputError
 from epicore.files import Files
 from epicore.identity import digest
-from sweeps.python_models.bytecode import names_for_importlib, nested_code
+from sweeps.python_models.bytecode import names_for_importlib
 from sweeps.python_models.fingerprint import Fingerprint
-from sweeps.python_models.generators import shared, unseeded
 from sweeps.python_models.model import LoadedModel, PythonModel
 from sweeps.python_models.own_files import Locate, import_root, is_installed, on_path, under
+from sweeps.python_models.review import corrected, reviewed
 from sweeps.python_models.shipping import pickled
 from sweeps.python_models.sources import (
     Source,
     check_syntax,
-    find_compiled,
     find_source,
-    imported_names,
     read_source,
     with_imports,
 )
-from sweeps.python_models.unwatched import unwatched
 
 _DRAWN = "what a Python model draws as it is imported comes from the seed"
-_MASKED = "a masked outcome of a Python model is null"
 
 
 def is_python_model(model: Any) -> bool:
@@ -62,10 +58,7 @@ def _from_callable(function: Any, files: Files, seed: int) -> PythonModel:
         ) from None
     model = PythonModel(callable_name(function), found.revision[:16], seed, found.sources, pickled=contents)
     with _tried(trial := LoadedModel(model)):
-        model = _reviewed(model, found.codes, found.compiled, files)
-    files.notes += shared(
-        (each.__code__, each.__globals__) for each in found.definitions if inspect.isfunction(each)
-    )
+        model = reviewed(model, files, found.functions, found.compiled)
     model.keep(trial)
     return model
 
@@ -87,13 +80,9 @@ def _from_text(text: str, files: Files, seed: int) -> PythonModel:
         named = [name for code in _compiled(found.values()) for name in names_for_importlib(code)]
         trial.importer.add(sources := with_imports(found, locate, named))
         revision = digest({name: source.text for name, source in (watched | sources).items()})
-        model = _reviewed(replace(draft, revision=revision, sources=sources), [], [], files)
-        scopes = {sources[name].path: vars(sys.modules[name]) for name in sources if name in sys.modules}
-        files.notes += shared(
-            (code, scopes.get(code.co_filename, {})) for code in _compiled(sources.values())
-        )
+        model = reviewed(replace(draft, revision=revision, sources=sources), files)
     if _draws_at_import(model, trial):
-        model = _corrected(model, _DRAWN, files)
+        model = corrected(model, _DRAWN, files)
     model.keep(trial)
     return model
 
@@ -121,22 +110,6 @@ def _check_signature(function: Any) -> None:
         raise InputError("must be a function of two arguments: simulate(params, rng)") from None
     except ValueError:  # compiled functions have no signature to check
         return
-
-
-def _reviewed(model: PythonModel, codes: list[CodeType], compiled: list[Path], files: Files) -> PythonModel:
-    """Note what cannot be watched or reproduced, in the model's sources and in this further code of its own."""
-    codes = [*codes, *_compiled(model.sources.values())]
-    imported = {other for name, source in model.sources.items() for other in imported_names(name, source)}
-    compiled = [*compiled, *filter(None, map(find_compiled, imported - model.sources.keys()))]
-    files.notes += [*unwatched(codes, compiled), *unseeded(model.sources.values())]
-    names = {name for code in codes for each in nested_code(code) for name in each.co_names}
-    uses_masks = any(name in ("ma", "numpy.ma") or name.startswith("masked") for name in names)
-    return _corrected(model, _MASKED, files) if uses_masks else model
-
-
-def _corrected(model: PythonModel, correction: str, files: Files) -> PythonModel:
-    files.corrections.append(correction)
-    return replace(model, revision=digest([model.revision, correction]))
 
 
 def _draws_at_import(model: PythonModel, trial: LoadedModel) -> bool:

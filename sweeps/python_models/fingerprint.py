@@ -36,8 +36,8 @@ class Fingerprint:
         """Those that its code imports as it runs."""
         self.definitions: list[Any] = []
         """The user's own functions and classes."""
-        self.codes: list[CodeType] = []
-        """The code of those functions."""
+        self.functions: list[FunctionType] = []
+        """Those of the functions whose code is the user's too, and not that of a library's decorator."""
         self.compiled: list[Path] = []
         """The user's own extension modules, which are no part of the hash."""
         self._seen: dict[int, tuple[int, Any]] = {}
@@ -89,7 +89,7 @@ class Fingerprint:
         code, scope = function.__code__, function.__globals__
         self.definitions.append(function)
         if not is_installed(scope.get("__file__") or os.devnull):
-            self.codes.append(code)
+            self.functions.append(function)
         known = {name: scope[name] for name in sorted(global_names(code)) if name in scope}
         modules = imports(code, scope.get("__package__") or "")
         imported = [self._imported(modules[name]) for name in sorted(modules)]

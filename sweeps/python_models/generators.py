@@ -11,19 +11,18 @@ from typing import Any
 import numpy as np
 
 from sweeps.python_models.bytecode import nested_code
-from sweeps.python_models.sources import Source, syntax_nodes
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
 
-def unseeded(sources: Iterable[Source]) -> list[str]:
+def unseeded(trees: dict[str, ast.Module]) -> list[str]:
     """A note on the first generator that is made with no seed."""
-    for source in sources:
-        for node in syntax_nodes(source):
+    for path, tree in trees.items():
+        for node in ast.walk(tree):
             if isinstance(node, ast.Call) and not node.args and not node.keywords:
                 name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
                 if name in ("default_rng", "RandomState", "Random"):
-                    place = f"{Path(source.path).name}, line {node.lineno},"
+                    place = f"{Path(path).name}, line {node.lineno},"
                     return [
                         f"{place} calls {name}() with no seed; what the model draws from that cannot be reproduced"
                     ]

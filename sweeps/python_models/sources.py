@@ -63,7 +63,7 @@ def check_syntax(source: Source) -> None:
         raise InputError(f"{source.path}, line {error.lineno}: {error.msg}") from None
 
 
-def syntax_nodes(source: Source) -> Iterator[ast.AST]:
+def _syntax_nodes(source: Source) -> Iterator[ast.AST]:
     """A package of the user's may hold a broken module that the model never imports."""
     try:
         return ast.walk(ast.parse(source.text))
@@ -73,7 +73,7 @@ def syntax_nodes(source: Source) -> Iterator[ast.AST]:
 
 def imported_names(name: str, source: Source) -> Iterator[str]:
     package = name if source.is_package else name.rpartition(".")[0]
-    for node in syntax_nodes(source):
+    for node in _syntax_nodes(source):
         if isinstance(node, ast.Import):
             yield from (parent for alias in node.names for parent in lineage(alias.name))
         elif isinstance(node, ast.ImportFrom):

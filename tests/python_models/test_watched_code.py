@@ -274,3 +274,17 @@ def test_a_generator_that_runs_would_share_is_noted(tmp_path, draw, notes):
         assert ["generator OWN in a global" in note for note in load_study(study).files.notes] == [
             True
         ] * notes
+
+
+@pytest.mark.parametrize(
+    ("call", "reached"), [("0", False), ("helper()", True), ("globals()['hel' + 'per']()", True)]
+)
+def test_a_function_that_the_model_never_calls_is_not_held_against_it(tmp_path, call, reached):
+    text = f"""
+        import subprocess, numpy as np
+        def inner(): return subprocess.run(np.ma.masked)
+        def helper(): return inner()
+        def simulate(params, rng): return {call}
+    """
+    files = load_study(write_model(tmp_path, text)).files
+    assert len(files.notes) == len(files.corrections) == reached
