@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from epicore.errors import InputError
 from sweeps.missing import Missing, missing_runs
-from sweeps.store.disk import Need, Work, free_bytes, in_units, needed
+from sweeps.store.disk import Need, Work, free_bytes, in_units, is_ample, needed
 from sweeps.store.folder import nearby
 from sweeps.store.stock import Stock
 from sweeps.study.study import Study
@@ -18,9 +18,12 @@ def need_of(study: Study, missing: Missing, stock: Stock) -> Need | None:
 
 def require_room(study: Study, stock: Stock, positions: Iterable[int]) -> None:
     """`positions` are of the points being worked on. Those finished earlier may be nothing like them."""
+    free = free_bytes(stock.folder)
+    if is_ample(free, study.runs, stock):
+        return
     missing = missing_runs(study, stock)
     need = need_of(study, {position: missing.get(position, []) for position in positions}, stock)
-    if missing and need and need.at_least > (free := free_bytes(stock.folder)):
+    if missing and need and need.at_least > free:
         raise InputError(
             f"the study needs about {in_units(need.bytes)} of disk, and {nearby(stock.folder.parent)} has "
             f"{in_units(free)} free; {advice(need)}. The runs made so far are kept"

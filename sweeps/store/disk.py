@@ -73,6 +73,15 @@ def _stored(point: Work, stock: Stock) -> dict[str, tuple[float, int]]:
     return {table: (size, runs) for table, (size, runs) in sizes.items() if runs}
 
 
+def is_ample(free: int, runs: int, stock: Stock) -> bool:
+    """Whether the runs would fit at a hundred times the size of any part's, which spares a look at each point."""
+    largest = 0.0
+    for part in stock.parts.values():
+        size = part.bytes_of(0, sum(segment.rows for segment in part.segments))
+        largest = max(largest, size / sum(segment.stop - segment.start for segment in part.segments))
+    return 100 * largest * runs < free
+
+
 def free_bytes(path: Path) -> int:
     """On the disk that has the folder, or that would have it."""
     return shutil.disk_usage(next(place for place in (path, *path.parents) if place.exists())).free
