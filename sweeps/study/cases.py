@@ -12,6 +12,8 @@ from sweeps.study.axis import Axis, Row, check_key
 from sweeps.study.limits import MAX_CASES_BYTES, MAX_POINTS, TOO_DEEP, TOO_LONG
 from sweeps.study.reading import parse_value
 
+_LEFT_EMPTY = ("NA", "N/A", "<NA>")
+"""NaN and #N/A are not among them, since they come of a sum or a look-up that failed."""
 _SEASON = re.compile(r"(?:19|20)\d\d/(?:19|20)?\d\d")
 
 
@@ -76,7 +78,7 @@ def _case(table: Table, number: int, texts: set[int], notes: list[str]) -> Row:
     row: Row = {}
     try:
         for column, (name, cell) in enumerate(zip(table.header, table.rows[number], strict=True)):
-            if (number, column) in table.missing and parse_value(cell) is not None:
+            if (number, column) in table.missing and cell.upper() in _LEFT_EMPTY:
                 notes.append(f"took {cell} on line {table.lines[number]} for an empty cell")
             elif cell:
                 with within(name):

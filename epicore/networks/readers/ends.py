@@ -12,6 +12,7 @@ from epicore.inputs.missing import MARKS, marked, spellings
 from epicore.networks.readers import Options
 from epicore.networks.readers.columns import Chosen
 from epicore.networks.readers.edges import Edges, counted
+from epicore.networks.readers.labels import FOOTER
 
 JOINER = "-"
 """Stands between the parts of a label that several columns make up."""
@@ -33,6 +34,7 @@ def edges_between(
         if not (anybody := ~(absent[0] & absent[1])).any():
             raise cells.error("no row names a node in the columns of the two ends")
         first, second = pc.if_else(absent[0], second, first), pc.if_else(absent[1], first, second)
+        _refuse_footers(cells, first, lone)
         edges = Edges.between(first.filter(anybody), second.filter(anybody), None, [])
         edges.keep(~lone[anybody])
         _report_lone(edges, cells, chosen, lone, options)
@@ -114,6 +116,14 @@ def _refuse_short_rows(cells: Cells, chosen: Chosen, options: Options, lone: np.
                 "empty. Separate them by a comma, semicolon, tab, bar or spaces. Give `format: adjlist` if "
                 "a row may hold a node alone",
                 row,
+            )
+
+
+def _refuse_footers(cells: Cells, labels: pa.ChunkedArray, lone: np.ndarray) -> None:
+    for row in np.flatnonzero(lone)[-5:].tolist():
+        if FOOTER.fullmatch(label := labels[row].as_py()):
+            raise cells.error(
+                f"{shown(label)} looks like a total or a footnote, not a node; delete this row", row
             )
 
 

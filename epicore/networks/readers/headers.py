@@ -20,7 +20,7 @@ _AFFIX = "(?:node|vertex|id|name|label|person)*"
 _MEMBER = "node|nodeid|vertex|id|person|individual|ind|user|actor|agent|name|animal|var|column|col|v|x|n|p|"
 _ORDINALS = [("1", "2"), ("0", "1"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y")]
 _RARER_FIRST, _RARER_SECOND = "send|actor|initiator|giver|case|index|indexcase|respondent", "receive|nominee"
-_TIMES = "time|times|timestamp|date|datetime|day|onset|terminus|start|end|begin|stop|year|week|hour"
+_TIMES = "time|times|timestamp|date|datetime|day|onset|terminus|year|week|hour"
 _GENERIC = (
     "id|name|node|vertex|person|people|friend|user|who|whom|case|contact|patient|partner|individual|student"
 )
@@ -64,9 +64,10 @@ def _words(name: str) -> list[str]:
 
 def is_time_name(name: str) -> bool:
     words = _words(name)
-    if any(re.fullmatch(f"{_GENERIC}|label|station", word) for word in words[-1:]):
+    if any(re.fullmatch(_GENERIC, word) for word in words[-1:]):
         return False
-    return words == ["t"] or any(re.fullmatch(_TIMES, word) for word in words)
+    alone = "".join(words) in ("t", "start", "end", "begin", "stop", "tstart", "tend")
+    return alone or any(re.fullmatch(_TIMES, word) for word in words)
 
 
 def setting(names: list[str], *columns: int | tuple[int, ...]) -> str:

@@ -9,6 +9,7 @@ from epicore.inputs.cells import Cells
 from epicore.networks.readers import Options, headers, matrix
 from epicore.networks.readers.declared_ties import two_modes
 from epicore.networks.readers.edges import Edges
+from epicore.networks.readers.labels import FOOTER
 
 KIND = "mode"
 """The attribute that is 1 for the node of a row, and 2 for that of a column."""
@@ -25,6 +26,8 @@ def read(cells: Cells, options: Options) -> Edges:
     beside = layout.beside or [str(number + 1) for number in range(len(body))]
     above = layout.above or [str(number + 1) for number in range(width)]
     for labels, side in ((beside, "rows"), (above, "columns")):
+        if FOOTER.fullmatch(labels[-1]):
+            raise cells.error(f"the last of the {side}, {shown(labels[-1])}, looks like a total; delete it")
         if not matrix.are_distinct(labels):
             twice = next(label for label in labels if not label or labels.count(label) > 1)
             raise cells.error(

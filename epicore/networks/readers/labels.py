@@ -1,5 +1,7 @@
 """Labels that are probably slips. They stay as written, so the user is told of the first of each kind."""
 
+import re
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -7,6 +9,8 @@ from epicore.errors import shown
 
 _RARE = 8
 """A label stands out if there are so many plain numbers for each that is none."""
+FOOTER = re.compile(r"(?:grand |sub)?totals?:?|sum|(?:source|note)s?:.*", re.IGNORECASE | re.DOTALL)
+"""What a spreadsheet has below its rows."""
 
 
 def doubts_on(labels: pa.Array) -> list[str]:

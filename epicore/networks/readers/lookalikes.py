@@ -63,11 +63,7 @@ def refuse_other_ends(cells: Cells, names: list[str], ends: tuple[int, int], by_
     others = [column for column in range(width) if column not in ends and any(row[column] for row in rows)]
     others = [at for at in others if at >= len(names) or (names[at] and not is_time_name(names[at]))]
     sample = [[row[column] for row in rows] for column in range(width)]
-    times = [
-        at
-        for at in ends
-        if _are_times(sample[at]) or (not by_name and any(map(is_time_name, names[at : at + 1])))
-    ]
+    times = [at for at in ends if _is_time_column(sample[at], "".join(names[at : at + 1]), by_name)]
     rival: tuple[int, int] | None = None
     if times and len(remaining := sorted({*others, *ends} - {*times})) > 1:
         doubt, rival = f"column {times[0] + 1} could be a time or a measurement", (remaining[0], remaining[1])
@@ -84,11 +80,14 @@ def refuse_other_ends(cells: Cells, names: list[str], ends: tuple[int, int], by_
         )
 
 
-def _are_times(cells: list[str]) -> bool:
-    """Dates, times of day, or numbers that are mostly not whole. A Unix time could as well be a label."""
-    if all(map(is_numeric, cells)):
-        return 2 * sum(bool(re.search(r"[.,]\d*[1-9]\d*$", cell)) for cell in cells) > len(cells)
-    return all(map(TIME.fullmatch, cells))
+def _is_time_column(cells: list[str], name: str, by_name: bool) -> bool:
+    """A Unix time could as well be a label, and so could `1.2` under a name such as `source`."""
+    if not by_name and is_time_name(name):
+        return True
+    if not all(map(is_numeric, cells)):
+        return all(map(TIME.fullmatch, cells))
+    fractions = sum(bool(re.search(r"[.,]0*[1-9]", cell)) for cell in cells)
+    return 2 * fractions > len(cells) and (not by_name or simplified(name) in ("from", "to", "start", "end"))
 
 
 def _later_pair_fits(sample: list[list[str]], ends: tuple[int, int], others: list[int]) -> bool:

@@ -76,7 +76,12 @@ def _refuse_differing_labels(cells: Cells) -> None:
         return
     if all(map(headers.is_numeric, above)) and (_are_fractions(above) or not are_distinct(above)):
         return
-    if 2 * len(set(above) & set(beside)) < size or len(above) < size or set(above) == set(beside):
+    spellings_above = set(map(headers.simplified, above))
+    if (
+        2 * sum(headers.simplified(label) in spellings_above for label in beside) < size
+        or len(above) < size
+        or set(above) == set(beside)
+    ):
         return
     only = [
         [label for label in some if label not in others]

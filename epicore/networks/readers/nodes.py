@@ -14,6 +14,7 @@ from epicore.networks.readers.declared import plain
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.ends import JOINER
 from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
+from epicore.networks.readers.labels import FOOTER
 
 _INDEX = "\0"
 _LABELS = ("id", "node", "nodeid", "label", "name", "vertex", "person")
@@ -35,7 +36,7 @@ def with_table(edges: Edges, given: NodeTable) -> Edges:
         for parts in zip(*(columns[key] for key in keys), strict=True)
     ]
     _refuse_repeats(listed, table)
-    _require_nodes(listed, known, table.name)
+    _require_nodes(listed, known, table)
     _blank_missing_words(columns, table, keys, edges)
     for name in (_INDEX, *(keys if len(keys) == 1 else ())):
         columns.pop(name, None)
@@ -119,12 +120,15 @@ def _label_column(columns: dict[str, list[str]], known: set[str], name: str) -> 
     )
 
 
-def _require_nodes(listed: list[str], known: list[str], name: str) -> None:
+def _require_nodes(listed: list[str], known: list[str], table: Table) -> None:
+    if listed and FOOTER.fullmatch(listed[-1]) and listed[-1] not in known:
+        problem = f"{shown(listed[-1])} looks like a total or a footnote, not a node; delete this row"
+        raise InputError(problem, place=f"{table.name}:{table.lines[-1]}")
     if set(known).isdisjoint(listed):
         raise InputError(
             f"no row is about a node of the network, such as {_some(known)}; "
             "one column must hold the labels, spelt as in the network",
-            place=name,
+            place=table.name,
         )
 
 

@@ -23,7 +23,7 @@ _ONE = r"(?i)^(?:1(?:[.,]0*)?|true|yes|na|nan|)$"
 class Weight:
     position: int
     certain: bool = True
-    """With no header, the column after the ends could as well be a time."""
+    """Whether a 0 means no edge. With no header, the column after the ends could as well be a time."""
 
 
 def named_weight(names: list[str], usual: Collection[str] = (*_WEIGHTS, *_TIES)) -> int | None:
@@ -38,7 +38,9 @@ def weight_column(edges: Edges, cells: Cells, chosen: Chosen, options: Options) 
     names = ["" if column in chosen.positions else name for column, name in enumerate(chosen.names)]
     named = named_weight(names, _PLAINLY_WEIGHTS) if options.columns else named_weight(names)
     if named is not None:
-        return Weight(named) if named < cells.widths().max() else None
+        # A sighting or a touch lasts no time, and is a contact all the same.
+        certain = headers.simplified(names[named]) != "duration" or _lists_all_pairs(edges)
+        return Weight(named, certain) if named < cells.widths().max() else None
     following = max(chosen.positions) + 1
     row = cells.head(1)[0]
     if not names and (konect.kind_of(cells) or "".join(row[following : following + 1]).startswith("{")):
