@@ -43,15 +43,16 @@ def unpack(path: Path, limit: int) -> tuple[bytes, str]:
     raise InputError(f"holds archives more than {MOST_LAYERS} deep; unpack it", place=path.name)
 
 
-def too_large(path: Path, limit: int) -> InputError:
-    return InputError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB, once unpacked")
+def _too_large(path: Path, limit: int) -> InputError:
+    by_ratio = f" ({HIGHEST_RATIO:,} times its size)" if limit == HIGHEST_RATIO * path.stat().st_size else ""
+    return InputError(f"{path} is larger than the limit of {limit / 1e6:,.0f} MB{by_ratio}, once unpacked")
 
 
 def _read(stream: IO[bytes], path: Path, limit: int) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(1 << 24):
         if content.tell() + len(chunk) > limit:
-            raise too_large(path, limit)
+            raise _too_large(path, limit)
         content.write(chunk)
     return content.getvalue()
 
@@ -71,7 +72,7 @@ def _inside(content: bytes, name: str, path: Path, limit: int) -> tuple[Any, str
             return None  # It is a workbook.
         member = _only((entry for entry in archive.namelist() if not entry.endswith("/")), path)
         if archive.getinfo(member).file_size > limit:
-            raise too_large(path, limit)
+            raise _too_large(path, limit)
         return open_member(archive, member), PurePosixPath(member).name
     if content[257:263] in (b"ustar\0", b"ustar ") and b"\0" in content[:257]:
         _require_few_members(content.count(b"ustar"), path)

@@ -21,7 +21,7 @@ from epicore.numerals import tidy
 LARGEST = 250_000_000
 """Bytes of XML, which is enough for a full sheet of three columns."""
 MOST_CELLS = 5_000_000
-"""In the rectangle from A1 to the last filled row and column."""
+"""Filled ones in a workbook, and all in the rectangle from a sheet's A1 to its last row and column."""
 MOST_TAGS = 4 * MOST_CELLS
 MOST_OTHER_TAGS = 500_000
 """Of styles, names and the like, each of which takes far longer to read than a cell."""
@@ -59,7 +59,7 @@ def _check_parts(content: bytes, name: str, limit: int) -> bool:
         raise InputError("is an OpenDocument file; save it as .xlsx or CSV")
     if sum(entry.file_size for entry in archive.infolist()) > limit:
         raise InputError(f"unpacks to more than the limit of {limit / 1e6:,.0f} MB; save the sheet as CSV")
-    tags, others, strings, has_formulas = 0, 0, 0, False
+    tags, others, strings, cells, has_formulas = 0, 0, 0, 0, False
     for entry in archive.infolist():
         part = open_member(archive, entry.filename).read(entry.file_size)
         if part.startswith((b"\xff\xfe", b"\xfe\xff", b"<\0", b"\0<")):
@@ -74,8 +74,9 @@ def _check_parts(content: bytes, name: str, limit: int) -> bool:
         )
         tags, others = tags + opened, others + (0 if holds_cells else opened)
         strings += part.count(b"<si>") + part.count(b"<si/>")
+        cells += part.count(b"</c>") + part.count(b":c>")
         has_formulas = has_formulas or bool(_FORMULA.search(part))
-    if tags > MOST_TAGS or strings > MOST_CELLS:
+    if tags > MOST_TAGS or max(strings, cells) > MOST_CELLS:
         raise _too_many_cells()
     if others > MOST_OTHER_TAGS:
         raise InputError(f"holds more than {MOST_OTHER_TAGS:,} styles and settings; save the sheet as CSV")
@@ -113,7 +114,8 @@ def _chosen(book: Any, wanted: str | None, name: str) -> Any:
     if len(titles) > 1:
         listed = ", ".join(map(shown, titles[:12])) + ", ..." * (len(titles) > 12)
         example = f"{{file: {name}, sheet: {titles[0]}}}"
-        raise InputError(f"has {len(titles)} filled sheets: {listed}. Name one, as in `{example}`")
+        cure = f"Name one, as in `{example}`, or save it as a file of its own"
+        raise InputError(f"has {len(titles)} filled sheets: {listed}. {cure}")
     if not titles:
         raise InputError("has no visible sheet that holds anything")
     return sheets[titles[0]]

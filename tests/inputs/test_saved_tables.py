@@ -18,7 +18,7 @@ from support.data import shared_file
 from support.savings import SAVINGS, tarred, workbook, zipped
 
 from epicore.errors import InputError
-from epicore.inputs import delimited
+from epicore.inputs import delimited, workbooks
 from epicore.inputs.tables import read_table
 
 FRAME = pd.DataFrame({"name": ["Zoé", "Lee, Ann", 'a "b"'], "share": [0.5, 0.25, 1.5], "count": [1, 20, 300]})
@@ -148,6 +148,13 @@ def test_what_cannot_be_unpacked_within_the_limit_is_refused(read, kind):
     content, message = REFUSED[kind]
     with pytest.raises(InputError, match=message):
         read(content(), limit=1_000_000)
+
+
+def test_too_many_cells_are_refused_before_any_is_parsed(read, monkeypatch):
+    monkeypatch.setattr(workbooks, "MOST_CELLS", 5)
+    unclosed = edited(workbook(s=[[1, 2, 3]] * 2), SHEET, lambda xml: xml.replace(b"<sheetData>", b"<"))
+    with pytest.raises(InputError, match="limit of 5 cells"):
+        read(unclosed)
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=60, deadline=None)

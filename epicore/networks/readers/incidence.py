@@ -1,5 +1,6 @@
 """Incidence matrices: a row for each node of one kind, and a column for each of the other."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ def read(cells: Cells, options: Options) -> Edges:
         if FOOTER.fullmatch(labels[-1]):
             raise cells.error(f"the last of the {side}, {shown(labels[-1])}, looks like a total; delete it")
         if not matrix.are_distinct(labels):
-            twice = next(label for label in labels if not label or labels.count(label) > 1)
+            twice = next(label for label, count in Counter(labels).items() if not label or count > 1)
             raise cells.error(
                 f"two {side} have the label {shown(twice)}" if twice else f"some {side} have no label"
             )
