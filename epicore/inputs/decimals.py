@@ -7,19 +7,23 @@ from epicore.inputs.cells import TYPED
 
 DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?\s?%?")
 THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER = re.compile(rf"{DECIMAL_COMMA.pattern}|[-+−]?\d*%?|NA")
 _DECIMAL_POINT = re.compile(r"[-+−]?\d*\.\d+(?:[eE][-+]?\d+)?\s?%?")
 
 
-def with_decimal_points(
+def convert_decimal_commas(
     rows: list[list[str]], lines: list[int], separator: str, name: str
-) -> list[list[str]]:
-    """`1,234` and `1.234` are refused where the rest of the table suggests that they mean thousands."""
+) -> frozenset[int]:
+    """Changes `rows`, and returns the columns that it changed.
+
+    `1,234` and `1.234` are refused where the rest of the table suggests that they mean thousands.
+    """
     plain = {
         cell for row in rows for cell in row if ("," in cell or "." in cell) and not THOUSANDS.fullmatch(cell)
     }
     commas, points = any(map(DECIMAL_COMMA.fullmatch, plain)), any(map(_DECIMAL_POINT.fullmatch, plain))
     if separator in (",", TYPED) and (points or not _holds_fraction(plain)):
-        return rows
+        return frozenset()
     doubtful = "." if commas else "," if points or separator != ";" else ""
     for line, row in zip(lines, rows, strict=True):
         for cell in row:
@@ -28,10 +32,15 @@ def with_decimal_points(
                     f"{cell} could be a decimal or thousands; use one decimal mark, and none for thousands",
                     place=f"{name}:{line}",
                 )
-    return [
-        [cell.replace(",", ".") if "," in cell and DECIMAL_COMMA.fullmatch(cell) else cell for cell in row]
-        for row in rows
-    ]
+    converted = set()
+    for column, cells in enumerate(zip(*rows, strict=True)):
+        if separator in (",", TYPED) and not all(map(_NUMBER.fullmatch, cells)):
+            continue
+        for row, cell in zip(rows, cells, strict=True):
+            if "," in cell and DECIMAL_COMMA.fullmatch(cell):
+                row[column] = cell.replace(",", ".")
+                converted.add(column)
+    return frozenset(converted)
 
 
 def _holds_fraction(cells: set[str]) -> bool:

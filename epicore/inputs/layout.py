@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from epicore.errors import InputError, shown
 from epicore.inputs.cells import BLANKS, Cells, filled, matching
-from epicore.inputs.decimals import DECIMAL_COMMA, with_decimal_points
+from epicore.inputs.decimals import DECIMAL_COMMA, convert_decimal_commas
 from epicore.inputs.delimited import Dialect, cut
 from epicore.inputs.missing import marked
 from epicore.inputs.separators import detect_separator
@@ -53,11 +53,12 @@ def to_table(cells: Cells, header: bool = True, index: str = "") -> Table:
         if len(row) < len(names) or filled(row) > len(names):
             raise body.error(_misfit(row, len(names), header), number)
     kept = [column for column, name in enumerate(names) if name]
-    rows = with_decimal_points([[row[at] for at in kept] for row in rows], lines, cells.separator, cells.name)
+    rows = [[row[at] for at in kept] for row in rows]
+    converted = convert_decimal_commas(rows, lines, cells.separator, cells.name)
     quoted = [[row[at] for at in kept] for row in body.quoted.to_pylist()]
     masks = [marked(body, [at])[0] for at in kept] if rows else []
     missing = frozenset((row, at) for at, mask in enumerate(masks) for row in np.flatnonzero(mask).tolist())
-    return Table([names[at] for at in kept], rows, lines, quoted, missing, cells.name)
+    return Table([names[at] for at in kept], rows, lines, quoted, missing, converted, cells.name)
 
 
 class _Plain(Dialect):
@@ -97,9 +98,14 @@ def _is_spaced(lines: list[str], starts_quoted: bool) -> bool:
     width = len(rows[-1])
     start = max((number + 1 for number, row in enumerate(rows) if len(row) != width), default=0)
     # R leaves out the cell above its row names, but a lone bare name above `New York` is a single column.
-    if start and len(rows[start - 1]) == width - 1 and (width > 2 or starts_quoted):
+    is_indexed = starts_quoted or (width > 2 and rows[-1][0].isdecimal())
+    if start and len(rows[start - 1]) == width - 1 and is_indexed:
         start -= 1
-    if width < 2 or start > min(3, len(rows) - 2) or (start and _NAME.fullmatch(lines[0].strip())):
+    if (
+        width < 2
+        or start > min(3, len(rows) - 2)
+        or any(_NAME.fullmatch(line.strip()) for line in lines[:start])
+    ):
         return False
     return "," not in lines[start] and all(
         _PLAIN_WORD.fullmatch(cell) for row in rows[start:] for cell in row

@@ -16,6 +16,8 @@ class Table:
     """Whether each cell stood in quotes or, in a workbook or a Parquet file, was text."""
     missing: frozenset[tuple[int, int]] = field(default=frozenset(), compare=False)
     """The row and column of each cell that marks a missing value, as a bare `NA` among numbers does."""
+    decimal_commas: frozenset[int] = field(default=frozenset(), compare=False)
+    """The columns in which a decimal comma became a point."""
     name: str = field(default="", compare=False)
     """Of the file, with that of the sheet if it has any."""
 

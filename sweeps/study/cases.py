@@ -21,6 +21,9 @@ def cases_from_file(given: TableFile, files: Files) -> Axis:
     notes: list[str] = []
     table = _read(given, files, notes)
     texts = _text_columns(table, notes)
+    for column in sorted(table.decimal_commas):
+        if any(marks[column] for marks in table.quoted):
+            notes.append(f"took the commas under {shown(table.header[column])} for decimal marks")
     if texts:
         files.corrections.append(f"quoted numbers in {table.name} reach a Python model as text")
     rows = [_case(table, number, texts, notes) for number in range(len(table.rows))]
@@ -56,7 +59,7 @@ def _text_columns(table: Table, notes: list[str]) -> set[int]:
     for cells, marks in zip(table.rows, table.quoted, strict=True):
         for column, (cell, is_quoted) in enumerate(zip(cells, marks, strict=True)):
             if (is_quoted or not has_bare_number) and (number := parse_numeral(cell)) is not None:
-                if is_quoted:
+                if is_quoted and column not in table.decimal_commas:
                     quoted.setdefault(column, {})[cell] = number
                 has_bare_number = has_bare_number or not is_quoted
     if has_bare_number:

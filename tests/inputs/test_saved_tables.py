@@ -57,6 +57,8 @@ def test_every_saving_gives_one_table(read, saving):
     [
         ("city\nNew York\nSão Paulo\n", ["city"], [["New York"], ["São Paulo"]]),
         ("beta\n1 / 60\n1 / 30\n", ["beta"], [["1 / 60"], ["1 / 30"]]),
+        ("My cases\nbeta\nb * 2\nb * 3\n", ["beta"], [["b * 2"], ["b * 3"]]),
+        ('a\n"0,5"\nword\n', ["a"], [["0,5"], ["word"]]),
         ('"beta"\n"1" 0.5\n"2" 2\n', ["beta"], [["0.5"], ["2"]]),
         ("Rates of the spring\n a   b\n 0,5 1\n 2   3\n", ["a", "b"], [["0.5", "1"], ["2", "3"]]),
         ('a,b\n"0,5",1\n"2,5",3\n', ["a", "b"], [["0.5", "1"], ["2.5", "3"]]),

@@ -86,6 +86,7 @@ def network(tmp_path):
         ("from,to,duration\na,b,0\nb,c,5\n", {}, 3, 2, "kept as edges 1 row with 0"),
         ("source,target,year,kind\n1.1,1.2,2020,x\n1.2,2.1,2021,y\n", {}, 3, 2, ""),
         ("start_city,end_city,km,fare\na,b,5,6\nb,c,7,8\n", {"header": True}, 3, 2, ""),
+        ("Room: 1,Room: 2\nRoom: 2,Room: 3\n", {}, 3, 2, ""),
         (GAPS, {}, 4, 3, "3 missing values"),
         (PARTNERS, {"columns": ["Actor", "Recipient"]}, 3, 2, "1 row with an end that is empty"),
         (HOUSEHOLDS, {"columns": [["h1", "m1"], ["h2", "m2"]]}, 4, 3, ""),
@@ -114,6 +115,7 @@ def test_the_right_graph_is_read(network, content, keys, nodes, edges, note):
         (SPELLS.replace("5,0.5,", "5,0.6,"), "columns: [3, 4]", "columns: [1, 2]"),
         ("1 5 1 2\n2 9 2 3\n7 8 3 1\n", "columns: [3, 4]", "columns: [1, 2]"),
         ("onset,terminus,a,b\n1,5,x,y\n2,9,y,z\n", "columns: [a, b]", "columns: [onset, terminus]"),
+        (DISTANCES, "columns: [2, 3]", "columns: [1, 2]"),
         (SIF, "columns: [1, 3]", "columns: [1, 2]"),
         ("groomer,groomed\n" + WORD_PATH, "header: true", "header: false"),
         (HOUSEHOLDS, "columns: [[h1, m1], [h2, m2]]", "columns: [h1, h2]"),
@@ -163,6 +165,7 @@ def test_refusals_name_the_cause(network, content, keys, message):
         network(content, **keys)
 
 
+@pytest.mark.filterwarnings("ignore:g.csv")
 def test_a_dose_goes_to_the_only_node_with_contacts(tmp_path):
     (tmp_path / "g.csv").write_text(STAR)
     params = {"network": {"file": tmp_path / "g.csv", "weighted": True}, "beta": 1000, "gamma": 1}

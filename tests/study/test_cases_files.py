@@ -54,6 +54,8 @@ def test_a_sheet_of_cases(write):
         ('code,rate\n"10",0.5\n', [{"code": "10", "rate": 0.5}]),
         (workbook(s=[["code", "rate"], ["1/2", 0.5]]), [{"code": "1/2", "rate": 0.5}]),
         ('"size","rate"\n"10","0.50"\n', [{"size": 10, "rate": 0.5}]),
+        ('"size";"rate"\n"10";"0,5"\n', [{"size": 10, "rate": 0.5}]),
+        ('size,rate\n10,"0,5"\n', [{"size": 10, "rate": 0.5}]),
         ('sizes,rate\n"[1, 2]",1\n', [{"sizes": [1, 2], "rate": 1}]),
         ('label,band\n[red]r[/red],"[0,5)"\n', [{"label": "[red]r[/red]", "band": "[0,5)"}]),
     ],

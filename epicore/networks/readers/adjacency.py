@@ -39,6 +39,8 @@ def read(cells: Cells, options: Options) -> Edges:
     edges.reading = (
         f"from each node in {described(names, (positions[0] if positions else 0,))} and its neighbours"
     )
+    if options.format == "sif":
+        edges.corrections.append("a relation is no longer a node")
     return edges
 
 
@@ -68,7 +70,9 @@ def _are_nominations(names: list[str], nominees: list[int]) -> bool:
 def _is_convincing(cells: Cells) -> bool:
     start = cells.head(headers.SAMPLE)
     if matching(pa.array([row[0] for row in start]), _COLON).all():
-        return True
+        # Labels such as `Room: 1` stand on both sides of an edge, and on several rows.
+        distinct = len({row[0].partition(":")[0] for row in start}) == len(start) > 1
+        return distinct and not any(":" in cell for row in start for cell in row[1:])
     if len(cells.preamble) > 2 and cells.preamble[1].startswith("# GMT "):  # as networkx heads its lists
         if any(cell.startswith("{") for row in start for cell in row):
             raise cells.error("networkx's multiline adjacency list cannot be read; use its write_edgelist")

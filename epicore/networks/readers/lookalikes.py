@@ -224,12 +224,21 @@ def ends_may_follow(cells: Cells, start: int) -> bool:
         return False
     labels = [pc.unique(cells.column(start + step)) for step in range(3)]
     leading, following = _overlap(labels[0], labels[1]), _overlap(labels[1], labels[2])
+    loops = [sum(map(str.__eq__, *pair)) for pair in ((one, two), (two, three))]
+    if following > 0.3 and len(one) > 4 and loops[0] and not loops[1] and _is_rising(one):
+        return True  # A count of steps now and then equals a label, while nobody meets themselves.
     if following > 0.7 and len(cells) > max(5 * len(labels[1]), 50):
         # A weight with the range of the labels would now and then equal the label beside it.
         return not pc.any(pc.equal(cells.column(start + 1), cells.column(start + 2))).as_py()
     if len(one) > 2 and list(one) in (_counting(0, len(one)), _counting(1, len(one))):
         return following > leading or one == two
     return following > 2 * leading and len(labels[2]) > 1 and (not leading or len(one) > 10)
+
+
+def _is_rising(cells: tuple[str, ...]) -> bool:
+    """Whether they are whole numbers that never fall, and sometimes repeat."""
+    keys = [(len(cell), cell) for cell in cells]
+    return all(map(str.isdecimal, cells)) and keys == sorted(keys) and len(set(cells)) < len(cells)
 
 
 def _overlap(some: pa.Array, others: pa.Array) -> float:
