@@ -131,7 +131,8 @@ def _without_title(cells: Cells) -> Cells:
     if cells.separator == BLANKS and rows:
         width = cells.widths()[-1]
         fitting = [n for n, row in enumerate(rows) if len(row) == width or _names_rows(cells.after(n))]
-        return cells.after(fitting[0] if fitting else 0)
+        is_header = fitting and not any(cell[:1].isdigit() for cell in rows[fitting[0]])
+        return cells.after(fitting[0]) if is_header else cells
     for start, row in enumerate(rows):
         if filled(row) > 1:
             is_data = any(cell[:1].isdigit() for cell in row) and _NAME.fullmatch(rows[0][0])

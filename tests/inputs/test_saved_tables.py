@@ -58,7 +58,7 @@ def test_every_saving_gives_one_table(read, saving):
         ("city\nNew York\nSão Paulo\n", ["city"], [["New York"], ["São Paulo"]]),
         ("beta\n1 / 60\n1 / 30\n", ["beta"], [["1 / 60"], ["1 / 30"]]),
         ("My cases\nbeta\nb * 2\nb * 3\n", ["beta"], [["b * 2"], ["b * 3"]]),
-        ('a\n"0,5"\nword\n', ["a"], [["0,5"], ["word"]]),
+        ('a,b\n"0,5",1\nword,2\n', ["a", "b"], [["0,5", "1"], ["word", "2"]]),
         ('"beta"\n"1" 0.5\n"2" 2\n', ["beta"], [["0.5"], ["2"]]),
         ("Rates of the spring\n a   b\n 0,5 1\n 2   3\n", ["a", "b"], [["0.5", "1"], ["2", "3"]]),
         ('a,b\n"0,5",1\n"2,5",3\n', ["a", "b"], [["0.5", "1"], ["2.5", "3"]]),
@@ -69,6 +69,11 @@ def test_every_saving_gives_one_table(read, saving):
 def test_spaces_and_commas_are_told_from_separators(read, text, header, rows):
     table = read(text)
     assert (table.header, table.rows) == (header, rows)
+
+
+def test_a_header_that_is_too_short_is_not_taken_for_a_title(read):
+    with pytest.raises(InputError, match="this row has 3 cells, but the header has 2"):
+        read("beta gamma\n0.5 1 2\n0.6 1 2\n")
 
 
 def test_a_bare_mark_is_missing_only_among_numbers_or_quoted_text(read):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from epicore.errors import shown, unknown
 from epicore.inputs.cells import Cells
-from epicore.networks.readers import Column, Options, headers, lookalikes
+from epicore.networks.readers import Column, Options, headers, lookalikes, rival_ends
 
 _INDEXES = ("", "unnamed0", "index")
 
@@ -41,9 +41,10 @@ def choose_columns(cells: Cells, names: list[str], options: Options, timed: bool
         start = _leading_columns(cells, names)
         ends = (start, start + 1)
         if guarded:
+            rival_ends.refuse_split_labels(cells, names, ends, by_name=False)
             lookalikes.refuse_other_tables(cells, names, start)
     if guarded:
-        lookalikes.refuse_other_ends(cells, names, ends, by_name=bool(named) or timed)
+        rival_ends.refuse_other_ends(cells, names, ends, by_name=bool(named) or timed)
     return Chosen(names, [(ends[0],), (ends[1],)])
 
 

@@ -55,8 +55,8 @@ def doubt_first_row(edges: Edges, cells: Cells) -> None:
     pair = edges.labels[[edges.first[0], edges.second[0]]].tolist()
     if any(map(headers.is_numeric, pair)):
         return
-    rows = sum(np.bincount(end, minlength=len(edges.labels)) for end in (edges.first, edges.second))
-    apart = (np.asarray(rows)[edges.first] == 1) & (np.asarray(rows)[edges.second] == 1)
+    once = np.bincount(np.append(edges.first, edges.second)) == 1
+    apart = once[edges.first] & once[edges.second]
     if not apart[0]:
         return
     edge = " and ".join(map(shown, pair))
