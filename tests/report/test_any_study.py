@@ -18,6 +18,8 @@ from sweeps.analysis.wording import described
 from sweeps.report.notebook import overview
 from sweeps.report.outcomes import outcomes_charts
 from sweeps.report.publish import publish
+from sweeps.store.snapshot import Snapshot
+from sweeps.store.staging import outputs
 
 
 def charts_of(path, outline, runs):
@@ -122,7 +124,7 @@ def test_labels_stay_text_everywhere(tmp_path):
     nodes = {"node": [*labels, "$^$"], "share": [0.5, 0.25, 0.25]}
     folder = folder_of(tmp_path, outline, runs, nodes=[nodes, None])
     publish(folder)
-    for page in (folder.report.read_text(encoding="utf-8"), overview(folder, [])):
+    for page in (folder.report.read_text(encoding="utf-8"), overview(Snapshot(folder, outputs(folder)))):
         assert "<b>" not in page
         assert all(f"&lt;b&gt;{word}&lt;/b&gt;" in page for word in ("x", "y", "key", "name", "why"))
         assert "=1+1" in page
