@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from sweeps.analysis.intervals import sample_interval, share_interval
+
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
@@ -17,10 +19,11 @@ def interval(estimate: float, low: float, high: float, form: str) -> str:
 
 
 def mean(values: ArrayLike, form: str) -> str:
-    """With Student's interval."""
+    """With the summary's interval."""
     sample = np.asarray(values, dtype=float)
-    margin = stats.sem(sample) * stats.t.ppf(0.975, len(sample) - 1)
-    return interval(sample.mean(), sample.mean() - margin, sample.mean() + margin, form)
+    if not np.ptp(sample):
+        return f"{sample[0]:{form}} in every run"
+    return interval(sample.mean(), *sample_interval(sample), form)
 
 
 def median(values: ArrayLike, form: str) -> str:
@@ -30,9 +33,9 @@ def median(values: ArrayLike, form: str) -> str:
 
 
 def share(successes: int, trials: int) -> str:
-    """With Wilson's interval."""
-    ends = stats.binomtest(successes, trials).proportion_ci(method="wilson")
-    return interval(successes / trials, *ends, ".2f")
+    """With the summary's interval."""
+    low, high = share_interval(np.array(successes / trials), np.array(trials))
+    return interval(successes / trials, float(low), float(high), ".2f")
 
 
 def difference(ours: float, theirs: float, form: str = ".1%") -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
 
 from benchmarks.published.launches import Launches
 from benchmarks.published.markdown import interval, median, share, table
+from sweeps.analysis.contrasts import contrast
 
 SIR = {"update": "sync", "beta": 0.2857, "gamma": 0.1428, "horizon": 60}
 # By doses: published and independent medians of the infected plus the vaccinated, then of the peak.
@@ -72,10 +72,9 @@ def one_dose(launches: Launches) -> Iterator[str]:
 
 
 def _reduction(treated: np.ndarray, baseline: np.ndarray) -> str:
-    """A ratio of paired means, with the delta method's interval."""
-    ratio = treated.mean() / baseline.mean()
-    margin = stats.norm.ppf(0.975) * stats.sem(treated - ratio * baseline) / baseline.mean()
-    return interval(1 - ratio, 1 - ratio - margin, 1 - ratio + margin, ".1%")
+    """A ratio of paired means, with the interval that `compare` gives."""
+    found = contrast(treated, baseline, paired=True)
+    return interval(found.reduction, found.reduction_low, found.reduction_high, ".1%")
 
 
 def ring(launches: Launches) -> Iterator[str]:

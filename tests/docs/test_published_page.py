@@ -22,7 +22,7 @@ def test_ours_are_computed_from_the_data(published, tmp_path, no_figures):
     """Five nodes of degree four can only be a complete graph."""
     (tmp_path / "degree.txt").write_text("4\n" * 5)
     section = published.section("Closure", published.Launches(tmp_path / "results", tmp_path))
-    assert section.count("| Ours | 1.000 (1.000 to 1.000) |") == 3
+    assert section.count("| Ours | 1.000 in every run |") == 3
 
 
 @pytest.mark.parametrize("title", ["Closure", "PageRank", "GASIR's ring"])
