@@ -14,7 +14,7 @@ from epicore.fields import Label
 from epicore.files import Files
 from epicore.numerals import is_percentage, tidy, to_fraction
 from sweeps.study.axis import Axis, check_key
-from sweeps.study.ranges import Written, as_share
+from sweeps.study.ranges import Written, as_real, as_share
 
 MAX_SITES = 10**9
 
@@ -65,7 +65,10 @@ class SearchAxis(Axis):
     def value(self, site: int) -> Any:
         low, high = self.search.between
         number = float(min(to_fraction(low) + site * self.step, to_fraction(high)))
-        return as_share(number) if is_percentage(high) else tidy(number)
+        if is_percentage(high):
+            return as_share(number)
+        whole = self.step.denominator == 1
+        return tidy(number) if whole and isinstance(low + high, int) else as_real(number, whole)
 
     def row(self, site: int) -> int:
         if site not in self.sites:

@@ -134,3 +134,14 @@ def test_an_interrupted_search_resumes_to_the_same_table(tmp_path, monkeypatch):
 def test_a_mistake_is_refused_before_launch(tmp_path, search, message):
     with pytest.raises(sweeps.InputError, match=message):
         launch(walkers_study(params={"walkers": 5}, sweep={"search": search}), tmp_path / "out")
+
+
+@pytest.mark.parametrize(("between", "kind"), [([0.0, 4.0], float), ([0, 40], int)])
+def test_a_python_model_gets_reals_from_a_search_over_reals(tmp_path, no_figures, between, kind):
+    def simulate(params, rng):
+        return {"extinct": params["x"] < 2.5, "as_written": type(params["x"]) is kind}
+
+    study = {"model": simulate, "replicas": 30, "sweep": {"search": {"along": "x", "between": between}}}
+    runs = launch(study, tmp_path).runs
+    assert runs.x.nunique() > 2
+    assert runs.as_written.all()
