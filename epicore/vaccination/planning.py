@@ -46,6 +46,9 @@ def with_programme(
     same_graph = canonical(premise.network) == canonical(scenario.network)
     programme = Programme(own.strategy, campaigns, outside, same_graph)
     _check(programme, scenario)
+    for strategy in strategies.values():
+        for caution in strategy.cautions(premise.settings.network.roster()):
+            files.caution(caution)
     settings = settings.model_copy(update={"vaccination": campaigns[own.strategy].strategy})
     corrections = [item for strategy in strategies.values() for item in strategy.corrections()]
     return replace(scenario, settings=settings, programme=programme).corrected(

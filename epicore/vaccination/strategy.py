@@ -1,7 +1,7 @@
 """What a strategy is: settings, and a function from a graph and a number of doses to ranked nodes."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
@@ -12,6 +12,7 @@ from epicore.blocks import Block
 from epicore.corrections import Correction
 from epicore.errors import InputError, shown, unknown
 from epicore.fields import People
+from epicore.files import Caution
 from epicore.kernels.streams import ALLOCATION, generator
 from epicore.networks.graph import Graph
 from epicore.recipes import Arrays, Spread
@@ -83,6 +84,10 @@ class Strategy(Block):
 
     def count(self, size: int) -> int:
         return self.doses.count(size)
+
+    def cautions(self, roster: Roster) -> Iterable[Caution]:
+        """What may mislead in its choice among these nodes."""
+        return ()
 
     def corrections(self) -> list[Correction]:
         """Those that change its nodes."""

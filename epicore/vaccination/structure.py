@@ -1,5 +1,6 @@
 """The strategies that look at the graph and its people, and not at the disease."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
@@ -8,10 +9,12 @@ from pydantic import PlainValidator
 
 from epicore.errors import InputError, within
 from epicore.fields import NUMERAL, bounded
+from epicore.files import Caution
 from epicore.kernels.halting import check_halt
 from epicore.kernels.jit import frozen
 from epicore.networks.centralities import CENTRALITIES, DEFAULT_POWER, p_mean
 from epicore.networks.graph import Graph
+from epicore.networks.group_order import are_bands, listed
 from epicore.networks.peeling import hubs_in_turn
 from epicore.numerals import to_number
 from epicore.recipes import Arrays, Spread
@@ -103,6 +106,14 @@ class Oldest(Strategy):
         with within("strategy"):
             if "age" in roster.attributes or not roster.groups:
                 _ages(roster)
+
+    def cautions(self, roster: Roster) -> Iterator[Caution]:
+        if "age" not in roster.attributes and not are_bands(roster.groups):
+            order = listed(roster.groups[::-1])
+            text = f"Warning: oldest takes the groups in the order {order}."
+            yield Caution(
+                ("oldest", order), 0, f"{text} If that is not by age, give the nodes the attribute age."
+            )
 
     def choose(self, choice: Choice, spread: Spread) -> Arrays:
         return {"nodes": choice.best(_ages(choice.graph.roster))}

@@ -1,5 +1,7 @@
 """Centralities against networkx, and the strategies that rank by them."""
 
+import warnings
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -126,3 +128,22 @@ def test_published_pagerank_medians(doses, total, peak):
     runs = simulate("sir", "network", params, replicas=1000)["runs"]
     assert (runs.infections + runs.vaccinated).median() == pytest.approx(total, abs=15)
     assert runs.peak.median() == pytest.approx(peak, abs=15)
+
+
+@pytest.mark.parametrize(
+    ("groups", "told"), [(["adult", "child", "adult"], True), (["5-17", "65+", "18-64"], False)]
+)
+def test_oldest_tells_of_groups_that_are_no_bands(groups, told):
+    graph = nx.path_graph(3)
+    nx.set_node_attributes(graph, dict(enumerate(groups)), "kind")
+    params = {
+        "beta": 1,
+        "gamma": 1,
+        "initial": {"I": 1},
+        "horizon": 1,
+        "vaccination": {"strategy": "oldest", "doses": 1},
+    }
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        simulate("sir", "network", params | {"network": {"graph": graph, "groups": {"attribute": "kind"}}})
+    assert any("in the order child, adult" in str(each.message) for each in caught) == told
+    assert len(caught) == told
