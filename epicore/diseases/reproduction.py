@@ -28,10 +28,14 @@ class Invasion:
 
     def flows(self, death: bool) -> np.ndarray:
         """The rates of the deaths, or of the other moves that need no contact."""
-        flows = np.zeros((len(self.shares),) * 2)
+        return self._flows[int(death)]
+
+    @cached_property
+    def _flows(self) -> np.ndarray:
+        flows = np.zeros((2, len(self.shares), len(self.shares)))
         for move, rate in zip(self.kinetics.moves, self.rates, strict=True):
-            if not move.contact and move.death == death:
-                flows[move.target, move.source] += rate
+            if not move.contact:
+                flows[int(move.death), move.target, move.source] += rate
         return flows
 
     @cached_property

@@ -78,14 +78,11 @@ def _distortion(
     rates = kinetics.rates(np.linspace(0, horizon, 1 if kinetics.constant else _TIMES))
     invasions = [Invasion(kinetics, row, shares) for row in {row.tobytes(): row for row in rates}.values()]
 
-    def worst(dt: float) -> tuple[float, float, Invasion]:
-        figures = ((*_figures(stepping, invasion, dt), invasion) for invasion in invasions)
-        return max(figures, key=lambda found: _error(*found[:2]))
-
-    true, stepped, invasion = worst(dt)
+    figures = ((*_figures(stepping, invasion, dt), invasion) for invasion in invasions)
+    true, stepped, invasion = max(figures, key=lambda found: _error(*found[:2]))
     if _error(true, stepped) <= TOLERANCE:
         return
-    enough = _short_enough(dt, lambda shorter: _error(*worst(shorter)[:2]) > TOLERANCE)
+    enough = _short_enough(dt, lambda shorter: _error(*_figures(stepping, invasion, shorter)) > TOLERANCE)
     what = "the reproduction number at the start" if strata else "R0"
     what = "the growth rate" if invasion.reproduction_number is None else what
     yield Caution(
