@@ -10,4 +10,4 @@ class Correction(Enum):
     RATES_AT_ZERO = "an outbreak ends once nobody is infected and nobody can be before the horizon"
     SMOOTH_CHANGES = "control policies allow for brief, smooth changes of a rate"
     STEADY_STATE = "gasir's `steady_state` keeps the best of parents and children"
-    PAIRING = "paired keys stay out of the random streams under `assume` and `outside` too"
+    PAIRING = "paired keys stay out of the random streams of vaccination too"

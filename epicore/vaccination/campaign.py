@@ -27,6 +27,8 @@ class Campaign(Recipe):
     """The scenario as assumed, with no vaccination."""
     named: tuple[str, ...]
     """The labels that `initial` names, in truth or as assumed."""
+    shared_key: int | None = None
+    """The key of its random streams, where it shares them with the campaigns of paired points."""
 
     @cached_property
     def by_replica(self) -> bool:
@@ -46,7 +48,13 @@ class Campaign(Recipe):
             "known": known,
             "named": self.named,
             "seed": self.premise.seed,
-        }
+        } | ({} if self.shared_key is None else {"key": self.shared_key})
+
+    def stream_identity(self) -> dict[str, Any]:
+        """What its random streams depend on. They are the same for any number of doses."""
+        identity = canonical(self.identity())
+        identity["settings"].pop("doses", None)
+        return identity
 
     def needs(self) -> dict[str, Recipe]:
         return {role: recipe for role, recipe in self.premise.recipes.items() if role == "graph"}
@@ -66,9 +74,9 @@ class Campaign(Recipe):
 
     @cached_property
     def _key(self) -> int:
-        identity = canonical(self.identity())
-        identity["settings"].pop("doses", None)
-        return stream_key("allocation", identity)
+        return (
+            stream_key("allocation", self.stream_identity()) if self.shared_key is None else self.shared_key
+        )
 
     def _chosen(self, graph: Graph, key: int, spread: Spread) -> Arrays:
         doses, eligible = self.strategy.count(graph.size), self.eligible(graph.roster)

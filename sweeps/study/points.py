@@ -16,10 +16,8 @@ from sweeps.python_models.finding import is_python_model, to_python_model
 from sweeps.python_models.model import PythonModel
 from sweeps.python_models.params import details
 from sweeps.python_models.scenario import PythonScenario
-from sweeps.study.design import with_row
-from sweeps.study.dotted_keys import steps_to
 from sweeps.study.keys import StudyKeys
-from sweeps.study.pairing import unpaired
+from sweeps.study.pairing import paired_scenario, unpaired
 from sweeps.study.resolved import AnyScenario
 
 
@@ -83,7 +81,8 @@ class Resolver:
 
     def point(self, values: dict[str, Any]) -> Point:
         """Its `swept` is still empty, since a column's type depends on all the points."""
-        study, scenario = self.study, self.scenario(values)
+        study = self.study
+        scenario = paired_scenario(self.scenario(values), study.paired, self.files)
         identity = {"model": self.model, **canonical(scenario.identity())}
         name, paired = f"p{digest(identity)}", sorted(set(study.paired))
         first = study.replicas if isinstance(study.replicas, int) else study.replicas.min
@@ -92,14 +91,8 @@ class Resolver:
             id=name,
             swept={},
             scenario=scenario,
-            key=stream_key(study.seed, unpaired(_blanked(identity, paired), scenario, paired)),
+            key=stream_key(study.seed, unpaired(identity, scenario, paired)),
             lineage=digest([name, study.seed, paired, scenario.revision()]),
             replicas=1 if scenario.deterministic else first,
             tables={"runs": "", **{table: digest(options) for table, options in recorded.items()}},
         )
-
-
-def _blanked(identity: dict[str, Any], paired: list[str]) -> dict[str, Any]:
-    """With null for each paired value whose own key holds a dot, which `unpaired` would take for a block."""
-    dotted = [name for name in paired if steps_to(identity["params"], name) != name.split(".")]
-    return with_row(identity, dict.fromkeys(dotted))

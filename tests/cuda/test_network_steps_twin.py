@@ -1,6 +1,7 @@
 """The twin of `sync` and `async` gives the rows of the CPU."""
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -8,9 +9,12 @@ from epicore import simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.cuda import stints
 from epicore.engines.cuda.device import on_gpu
+from epicore.engines.engine import Batch
 from epicore.files import Files
+from epicore.recipes import prepare_here
 from epicore.recording import Record
 from epicore.scenario import resolve
+from sweeps.study.loading import load_study
 
 CLUB = {"network": {"type": "karate_club"}, "beta": 0.2, "gamma": 0.25, "initial": {"I": 2}, "horizon": 15}
 FRIENDS = {"graph": nx.karate_club_graph(), "weighted": True, "groups": {"attribute": "club"}}
@@ -63,6 +67,18 @@ def test_every_option(device, update, option):
     model, changes = OPTIONS[option]
     assert_twins(model, CLUB | changes | {"update": update}, replicas=131, record=EVERYTHING)
     assert_twins(model, CLUB | changes | {"update": update}, replicas=1, seed=7)
+
+
+@updates
+def test_pools_with_vacant_slots(device, update):
+    params = CLUB | OPTIONS["shared doses, pools"][1] | {"update": update}
+    study = {"model": "sir", "engine": "network", "params": params, "paired": ["vaccination.doses"]}
+    scenario = load_study(study).points[0].scenario
+    assert scenario.programme.aligned
+    batch = Batch(1, range(100), Record(nodes=True), prepare_here(scenario.recipes))
+    expected = scenario.run(batch)
+    with on_gpu():
+        np.testing.assert_equal(scenario.run(batch), expected)
 
 
 @updates
