@@ -4,7 +4,9 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 
 from epicore.kernels.compiling import is_compiling_anew
+from sweeps.adaptive.precision import ENOUGH_TO_TAKE_OFF
 from sweeps.adaptive.rounds import caught_up, is_adaptive, next_round
+from sweeps.analysis.intervals import ENOUGH_RUNS
 from sweeps.analysis.wording import counted
 from sweeps.building import build_tables
 from sweeps.execution.pool import Options, Pool
@@ -47,7 +49,8 @@ class Driver:
         tally = "Computed {computed:,} runs, reused {reused:,}, failed {failed:,}, in {seconds:.1f} s."
         if imprecise := sum(point.precise is False for point in self._study.points):
             findings.append(
-                f"Points that did not reach the precision: {imprecise:,}; see the summary's `precise`."
+                f"Points that did not reach the precision: {imprecise:,}; see the summary's `precise`. A mean "
+                f"needs a `max` of {ENOUGH_RUNS:,} or more, or {ENOUGH_TO_TAKE_OFF:,} where many runs die out."
             )
         for line in (
             *findings,

@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -61,9 +61,12 @@ class Chart:
     title: str
     caption: str
     figure: "Drawing"
+    unprintable: str = field(init=False)
+    """The letters that no installed font has."""
 
     def __post_init__(self) -> None:
-        if (letters := choose_fonts(self.figure)) and (advice := font_advice(letters)) not in self.caption:
+        self.unprintable = letters = choose_fonts(self.figure)
+        if letters and (advice := font_advice(letters)) not in self.caption:
             self.caption += f" {advice}"
 
 

@@ -1,5 +1,6 @@
 """How far a study has got, during a launch or after it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -14,6 +15,7 @@ from sweeps.store.stock import Stock
 from sweeps.store.windows import wanted_rows
 
 EXAMPLES = 5
+_NUMBER = re.compile(r"-?\b\d[\d.]*(?:e[-+]?\d+)?")
 _LIVE = ("seconds_left", "preparing", "steps", "delay")
 """What only the running launch knows. The counts come from the parts, which also outlive a killed one."""
 
@@ -51,18 +53,19 @@ def failure_lines(folder: Folder) -> list[str]:
 
 
 def _failures(outline: Outline, stock: Stock) -> tuple[int, list[str]]:
-    """How many runs failed, and the commonest errors with an example of each."""
+    """How many runs failed, and the commonest errors with an example of each.
+
+    Errors that differ only in their numbers are one mistake.
+    """
     errors: Counter[str] = Counter()
-    examples: dict[str, tuple[int, int]] = {}
+    examples: dict[str, str] = {}
     for position, stored in wanted_rows(outline, stock, FAILURES):
         rows = stored.read()
         for replica, error in zip(rows["replica"].to_pylist(), rows["error"].to_pylist(), strict=True):
-            errors[error] += 1
-            examples.setdefault(error, (position, replica))
-    lines = [
-        f"{number:,} failed with {error} (such as {_named(outline, *examples[error])})"
-        for error, number in errors.most_common(EXAMPLES)
-    ]
+            errors[mistake := _NUMBER.sub("0", error)] += 1
+            if mistake not in examples:
+                examples[mistake] = f"{error} (such as {_named(outline, position, replica)})"
+    lines = [f"{count:,} failed with {examples[mistake]}" for mistake, count in errors.most_common(EXAMPLES)]
     if len(errors) > EXAMPLES:
         lines.append(f"... and {len(errors) - EXAMPLES:,} other errors.")
     return errors.total(), lines

@@ -37,7 +37,7 @@ def main_outcomes(evidence: Evidence) -> list[str]:
     if "vaccinated" in telling and not np.nan_to_num(evidence.estimates("vaccinated").mean).any():
         telling.remove("vaccinated")
     if len(telling) > MOST_OUTCOMES:  # room for the disease's own counters
-        telling.sort(key=lambda name: name in ("peak_time", "infectious_time", "r0"))
+        telling.sort(key=lambda name: name in ("peak_time", "infectious_time", "r0", "r_initial"))
     return (telling if len(names) > MOST_OUTCOMES and len(telling) > 1 else names)[:MOST_OUTCOMES]
 
 

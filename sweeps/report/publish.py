@@ -7,6 +7,7 @@ from epicore.errors import within
 from sweeps.analysis.canvas import Chart, house_style
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.fonts import font_advice
 from sweeps.report.contents import parts
 from sweeps.report.page import Picture, Section, render
 from sweeps.report.spreadsheet import write_csv
@@ -31,13 +32,15 @@ def publish(folder: Folder) -> list[str]:
     }
     _write_tables(folder, {analysis.title: table for analysis, table in results} | details)
     pa.default_memory_pool().release_unused()  # before matplotlib comes on top
+    sections, unprintable = [], set[str]()
     with house_style():
-        sections = [
-            Section(_saved(folder, charts), name, table) for charts, name, table in parts(evidence, results)
-        ]
+        for charts, name, table in parts(evidence, results):
+            sections.append(Section(_saved(folder, charts), name, table))
+            unprintable.update(*(chart.unprintable for chart in charts))
     sections[len(results) : len(results)] = [Section([], name, table) for name, table in details.items()]
     write_text(folder.report, render(evidence, sections))
-    return [line for analysis, table in results for line in analysis.remarks(evidence, table)]
+    remarks = [line for analysis, table in results for line in analysis.remarks(evidence, table)]
+    return [*remarks, font_advice("".join(sorted(unprintable)))] if unprintable else remarks
 
 
 def _write_tables(folder: Folder, tables: dict[str, pa.Table]) -> None:

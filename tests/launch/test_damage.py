@@ -153,3 +153,12 @@ def test_ctrl_c_inside_an_endless_run_keeps_the_rest_and_leaves_nothing(tmp_path
         assert not rays_folder.exists()
         assert "Traceback" not in driver.stderr
     assert sweeps.load(out).runs.walkers.tolist() == [2]
+
+
+def test_errors_that_differ_in_their_numbers_are_told_once(tmp_path):
+    def simulate(params, rng):
+        raise ValueError(f"{rng.normal()} is out of range")
+
+    failures = launch({"model": simulate, "replicas": 6}, tmp_path).tables["failures"]
+    assert failures.error.nunique() > 1
+    assert sweep("status", tmp_path).stdout.count("is out of range") == 1

@@ -35,8 +35,9 @@ def font_of_triangles(path, letters):
     return str(path)
 
 
-def test_the_report_names_a_font_to_install(tmp_path, installed):
-    launch(STUDY, tmp_path)
+def test_the_report_names_a_font_to_install(tmp_path, installed, capsys):
+    launch(STUDY, tmp_path, quiet=False)
+    assert capsys.readouterr().err.count("Install Noto Sans CJK") == 1
     page = (tmp_path / "report.html").read_text()
     assert "No installed font has the letters 京北," in page and "Install Noto Sans CJK" in page
 
