@@ -172,10 +172,11 @@ def _check_header(names: list[str], rows: list[list[str]], cells: Cells) -> None
     for position in (position for position, name in enumerate(names) if not name):
         values = [row[position] for row in rows if any(row[position : position + 1])]
         if values and (position or not all(value.isdecimal() for value in values)):
-            raise cells.error(f"column {position + 1} has values but no name")
+            raise cells.error(f"column {position + 1} has values but no name; name it or delete it")
 
 
 def _misfit(row: list[str], width: int, header: bool) -> str:
     count = len(row) if len(row) < width else filled(row)
     hint = "; quote any value that holds the separator" if count > width else ""
+    hint += ", or name the column of R's row names" * (header and count == width + 1 and row[0] == "1")
     return f"this row has {count} cells, but {'the header has' if header else 'others have'} {width}{hint}"

@@ -30,13 +30,16 @@ def read_parquet(content: bytes, name: str, limit: int) -> Cells:
 def _cells(content: bytes, name: str, limit: int) -> Cells:
     file, batch_rows = _opened(content, limit)
     order, names = _columns(file.schema_arrow)
+    index = _counted_index(file.schema_arrow, file.metadata.num_rows)
+    names = [*index, *names]
     rows, quoted = [pa.array([names])], [pa.array([[True] * len(names)])]
     size = count = 0
     for batch in file.iter_batches(batch_rows, use_threads=False):
         batch.validate(full=True)
+        labels = [pa.array(numbers[count : count + batch.num_rows], pa.int64()) for numbers in index.values()]
         count, size = count + batch.num_rows, size + sum(map(_bytes_of, batch.columns))
         _require_room(count * len(names), size, limit)
-        columns = [batch.column(position) for position in order]
+        columns = labels + [batch.column(position) for position in order]
         rows.append(_by_row([_texts(column) for column in columns]))
         quoted.append(_by_row([pc.and_(column.is_valid(), _is_text(column.type)) for column in columns]))
     lines = np.arange(1, count + 2, dtype=np.int32)
@@ -85,6 +88,15 @@ def _columns(schema: pa.Schema) -> tuple[list[int], list[str]]:
     order = sorted(range(len(schema.names)), key=lambda position: schema.names[position] not in index)
     names = [schema.names[position] for position in order]
     return order, ["" if name.startswith("__index_level_") else name.strip() for name in names]
+
+
+def _counted_index(schema: pa.Schema, rows: int) -> dict[str, range]:
+    """Of an index that goes in even steps, pandas stores only the ends. If it has a name, it holds labels."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index.get("name") and index["name"] not in schema.names:
+            numbers = range(index.get("start", 0), index.get("stop", 0), index.get("step", 1))
+            return {str(index["name"]).strip(): numbers} if len(numbers) == rows else {}
+    return {}
 
 
 def _is_list(kind: Any) -> bool:

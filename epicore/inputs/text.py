@@ -15,6 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DATA_SETS = {
+    "Stata": rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\0",
+    "SPSS": rb"\$FL[23]@\(#\)",
+    "R": rb"(?:RDX[23]\n)?X\n\0\0\0[\x02\x03]",
+}
 _UTF8_LETTER = re.compile(rb"\xc3[\xa0-\xbf]|\xe2\x80[\x90-\xa6]")
 
 
@@ -29,6 +34,9 @@ def decode(content: bytes, name: str, notes: list[str] | None = None) -> str:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         problem = "is an .xls workbook, or one with a password; save it as .xlsx with none, or as CSV"
         raise InputError(problem, place=name)
+    for program, start in _DATA_SETS.items():
+        if re.match(start, content):
+            raise InputError(f"is in {program}'s own format; export it from there as CSV", place=name)
     encoding = _encoding(content, name)
     try:
         text = content.decode(encoding)

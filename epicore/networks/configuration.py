@@ -8,8 +8,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
+from epicore.blocks import parse_strictly
 from epicore.errors import InputError, shown, within
 from epicore.fields import Count, Positive, Probability
+from epicore.inputs.table_file import TableFile
 from epicore.memory import require_memory
 from epicore.networks.degree_file import read_degrees, to_degree
 from epicore.networks.graph import Graph
@@ -17,12 +19,14 @@ from epicore.networks.network import Network, files_of
 from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
 from epicore.roster import Roster
 
-Degrees = tuple[int, ...] | str
+Degrees = tuple[int, ...] | str | TableFile
 
 
 def _to_degrees(given: Any) -> Degrees:
     if isinstance(given, str | Path):
         return str(given)
+    if isinstance(given, dict | TableFile):
+        return parse_strictly(TableFile, given)
     if not isinstance(given, list | tuple | np.ndarray) or not len(given):
         raise InputError(f"must be a list of degrees or the path of a file, not {shown(given)}")
     degrees = []
@@ -39,9 +43,9 @@ class Configuration(Network):
 
     type: str
     degrees: Annotated[
-        Degrees | None, PlainValidator(_to_degrees), WithJsonSchema({"type": ["array", "string"]})
+        Degrees | None, PlainValidator(_to_degrees), WithJsonSchema({"type": ["array", "string", "object"]})
     ] = None
-    """A list, or the path of a file with one degree a line."""
+    """A list, or a file with one degree a line: its path, or {file, sheet}."""
     nodes: Count | None = None
     """With `mean_degree`, in place of `degrees`."""
     mean_degree: Positive | None = None
@@ -109,8 +113,10 @@ class _Sequence:
 
 
 def _sequence(degrees: Degrees, info: ValidationInfo) -> _Sequence:
-    if not isinstance(degrees, str):
+    if isinstance(degrees, tuple):
         return _Sequence(np.array(degrees))
-    files = files_of(info)
-    path = files.locate(degrees)
-    return files.once(("degrees", path), lambda: _Sequence(read_degrees(path, files.notes)))
+    files, table = files_of(info), TableFile(file=degrees) if isinstance(degrees, str) else degrees
+    path = files.locate(table.file)
+    return files.once(
+        ("degrees", path, table.sheet), lambda: _Sequence(read_degrees(path, table.sheet, files))
+    )

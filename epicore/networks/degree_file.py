@@ -7,6 +7,7 @@ import numpy as np
 
 from epicore.errors import InputError, shown
 from epicore.fields import bounded
+from epicore.files import Files
 from epicore.numerals import to_whole
 
 LARGEST_FILE = 200_000_000
@@ -19,34 +20,39 @@ to_degree = bounded(to_whole, 0, 10**9)
 Rows = list[tuple[int, str]]
 
 
-def read_degrees(path: Path, notes: list[str]) -> np.ndarray:
+def read_degrees(path: Path, sheet: str | None, files: Files) -> np.ndarray:
     """A title or a header may come first. Of several columns, the one named `degree` is read."""
     from epicore.inputs.layout import table_cells, to_table
     from epicore.inputs.separators import declared_separator
     from epicore.inputs.sources import open_source
 
-    content = open_source(path, None, LARGEST_FILE, []).content
+    content = open_source(path, sheet, LARGEST_FILE, []).content
+    name, source = path.name if isinstance(content, str) else content.name, ""
     if isinstance(content, str):
         rows = _filled(list(enumerate(declared_separator(content)[1].split("\n"), 1)))
     else:
         rows = _filled(
             list(zip(content.lines.tolist(), map("\t".join, content.rows.to_pylist()), strict=True))
         )
-    _refuse_doubtful_zero(rows, path)
+    _refuse_doubtful_zero(rows, name)
     heading = next((n for n, (_, row) in enumerate(rows[:3]) if not _WORDS.match(row)), 0)
     if (
         heading
         and _NAMED_COLUMN.search(rows[heading - 1][1])
         and re.search(r"[\s,;|]", _bare(rows[heading][1]))
     ):
-        table = to_table(table_cells(content, path.name, []), index="\0")
-        column = next((n for n, name in enumerate(table.header) if _NAMED_COLUMN.fullmatch(name)), None)
+        table = to_table(table_cells(content, name, []), index="\0")
+        column = next((n for n, key in enumerate(table.header) if _NAMED_COLUMN.fullmatch(key)), None)
         if column is not None:
             rows, heading = list(zip(table.lines, [row[column] for row in table.rows], strict=True)), 0
-    notes.extend(f"{path.name}: skipped the heading {shown(row)}" for _, row in rows[:heading])
+            source = f" from column {shown(table.header[column])}"
+    files.notes.extend(f"{name}: skipped the heading {shown(row)}" for _, row in rows[:heading])
     if not rows:
-        raise InputError("is empty; it needs one degree a line", place=path.name)
-    return np.array([_degree(row, path, line) for line, row in rows[heading:]])
+        raise InputError("is empty; it needs one degree a line", place=name)
+    degrees = np.array([_degree(row, name, line) for line, row in rows[heading:]])
+    count = f"{len(degrees):,} degree{'s' * (len(degrees) > 1)}"
+    files.readings.append(f"{name}: read {count}{source}, with a mean of {degrees.mean():.4g}")
+    return degrees
 
 
 def _filled(rows: Rows) -> Rows:
@@ -57,16 +63,16 @@ def _bare(row: str) -> str:
     return row.partition("#")[0].strip()
 
 
-def _refuse_doubtful_zero(rows: Rows, path: Path) -> None:
+def _refuse_doubtful_zero(rows: Rows, name: str) -> None:
     if rows[:1] == [(1, "0")]:
         raise InputError(
             "0 could be an isolated node or the header that pandas writes; "
             "write 'degree' above it if it is a node, or else in its place",
-            place=f"{path.name}:1",
+            place=f"{name}:1",
         )
 
 
-def _degree(cell: str, path: Path, line: int) -> int:
+def _degree(cell: str, name: str, line: int) -> int:
     if cell.isdecimal() and len(cell) < 10:
         return int(cell)
     try:
@@ -75,4 +81,4 @@ def _degree(cell: str, path: Path, line: int) -> int:
         return int(to_degree(re.sub(r",0+$", "", _bare(cell))))
     except InputError as error:
         problem = f"{error.problem}. The file needs one degree a line, or a column named 'degree'"
-        raise InputError(problem, place=f"{path.name}:{line}") from None
+        raise InputError(problem, place=f"{name}:{line}") from None

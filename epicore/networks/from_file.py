@@ -94,8 +94,11 @@ class FileNetwork(Network):
             files.notes.extend(f"{path.name}: {note}" for note in notes)
             return graph, graph.content_hash()
 
-        with within("file"):
+        try:
             self._graph, self._content = files.once(("network", path, options), read)
+        except InputError as error:
+            error.key = error.key or ("file",)  # A mistake in the table of nodes has its own key.
+            raise
         if groups := self.groups:
             with within("groups"):
                 self._graph, self._content = files.once(

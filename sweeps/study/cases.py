@@ -42,6 +42,8 @@ def _read(given: TableFile, files: Files, notes: list[str]) -> Table:
     cells = read_cells(files.locate(given.file), MAX_CASES_BYTES, given.sheet, notes)
     if len(cells) > MAX_POINTS + 1:
         raise InputError(f"{cells.name} has more lines than the limit of {MAX_POINTS:,} points")
+    if all(parse_numeral(name) is not None for name in cells.head(1)[0] if name):
+        raise cells.error("this row holds numbers; the first must name the keys, with no # before them")
     table = to_table(cells)
     if not table.rows:
         raise InputError(f"{table.name} needs a line of keys and then a line for each point")

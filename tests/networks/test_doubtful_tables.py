@@ -26,6 +26,7 @@ STAR = "source,target,weight\n" + "".join(
     f"{one},{other},{int('h' in (one, other))}\n" for one, other in itertools.combinations("abchde", 2)
 )
 ALL_PAIRS = "".join(f"{i},{j},{int(abs(i - j) == 1)}\n" for i in range(1, 7) for j in range(1, 7))
+CLIQUE = "".join(f"{i},{j}\n" for i, j in itertools.combinations(range(1, 6), 2))
 WORDS = [
     "ash",
     "birch",
@@ -55,6 +56,14 @@ def network(tmp_path):
         ('"ego","alter","met_tie"\n' + ALL_PAIRS, {}, 6, 5, "20 pairs with a weight of 0"),
         (STAR, {}, 6, 5, "weight of 0"),
         (STAR, {"weighted": True}, 6, 5, "took the weights from column 'weight'"),
+        ("1,2,5\n2,3,7\n", {"columns": [1, 2], "weighted": True}, 3, 2, "weights from column 3"),
+        ("a,b,count\nx,y,2\n", {"columns": ["a", "b"], "weighted": True}, 2, 1, "column 'count'"),
+        ("0,1\nann,bob\nbob,cy\n", {}, 3, 2, "for a header"),
+        ("0,1\n" + CLIQUE, {}, 6, 11, "give `header: true` if it is a header"),
+        ("Von;Nach\nann;bob\nbob;cy\n", {}, 3, 2, "for a header"),
+        ("farm,buyer,sold\nann,bob,2020-03-01\nbob,cy,2020-03-02\n", {}, 3, 2, "for a header"),
+        ("farm\tbuyer\n1\tann\tbob\n2\tbob\tcy\n", {}, 3, 2, "for a header"),
+        ("2 5 0 20\n1 4 20 40\n2 4 40 60\n1 5 40 80\n", {}, 4, 4, "ignored column 3"),
         ("a b {'weight': 0}\nb c {'weight': 2}\n", {}, 3, 1, "weight of 0"),
         ("from,to,tie\na,b,TRUE\nb,c,FALSE\n", {}, 3, 1, "weight of 0"),
         (NA_CASES, {}, 6, 3, "3 rows with an end that is empty or missing"),
@@ -115,6 +124,10 @@ def test_the_right_graph_is_read(network, content, keys, nodes, edges, note):
         (SPELLS.replace("5,0.5,", "5,0.6,"), "columns: [3, 4]", "columns: [1, 2]"),
         ("1 5 1 2\n2 9 2 3\n7 8 3 1\n", "columns: [3, 4]", "columns: [1, 2]"),
         ("onset,terminus,a,b\n1,5,x,y\n2,9,y,z\n", "columns: [a, b]", "columns: [onset, terminus]"),
+        ("from\tto\n1\t5\t6\n2\t6\t7\n", "columns: [2, 3]", "columns: [1, 2]"),
+        ('"1" 2 3\n"2" 4 6\n"3" 4 5\n', "columns: [2, 3]", "columns: [1, 2]"),
+        ("0,0,1\n1,0,2\n2,0,3\n3,1,4\n4,1,5\n", "columns: [2, 3]", "columns: [1, 2]"),
+        ("0,1\n" + "".join(f"{n},{n + 1}\n" for n in range(50, 70)), "header: true", "header: false"),
         (DISTANCES, "columns: [2, 3]", "columns: [1, 2]"),
         (SIF, "columns: [1, 3]", "columns: [1, 2]"),
         ("groomer,groomed\n" + WORD_PATH, "header: true", "header: false"),
@@ -139,7 +152,9 @@ def test_two_readings_are_refused_with_the_setting_for_each(network, content, on
     ("content", "keys", "message"),
     [
         (DISTANCES, {"columns": [2, 3], "weighted": True}, r"`columns: \[2, 3, 4\]`"),
-        ("a,b,count\nx,y,2\n", {"columns": ["a", "b"], "weighted": True}, r"\[a, b, count\]"),
+        ("a,b,count,day\nx,y,2,1\n", {"columns": ["a", "b"], "weighted": True}, r"\[a, b, count\]"),
+        ("a,b,km\nx,y,2\n", {"columns": ["a", "b"], "weighted": True}, r"\[a, b, km\]"),
+        ("7,x,y\n", {"columns": [2, 3], "weighted": True}, r"\[2, 3, 1\]"),
         (SPELLS, {"columns": [1, 2]}, "no row joins two different nodes"),
         ("from,to,weight\na,b,0\n", {}, "no row joins two different nodes"),
         (",a,b,c\na,0,1,0\nB,1,0,1\nc,0,1,0\n", {}, "g.csv:3: .*'B' only beside it and 'b' only above it"),
@@ -157,6 +172,12 @@ def test_two_readings_are_refused_with_the_setting_for_each(network, content, on
         ("a b\n", {"table": "id,age\na,1\nb,2\nTotal,3\n"}, "nodes:4: .*looks like a total"),
         (FOXES + "Total,2,2,2\n", {"format": "incidence"}, "looks like a total"),
         (",A,B,C\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "'a', 'b', 'c' only beside it"),
+        ("\x0c\x1c\na b\nb c\nc d\n", {}, "g.csv:1: .*needs two nodes"),
+        ("# a\nb 2\nc 1\n# b\nc 3\n", {"name": "g.lgl"}, "an LGL file"),
+        ("1 ann\n2 bob\n#\n1 2\n", {"name": "g.tgf"}, "a TGF file"),
+        (b"<stata_dta><header>\0\0", {}, "Stata's own format"),
+        (b"$FL2@(#) IBM SPSS\0", {}, "SPSS's own format"),
+        ("a b\n", {"table": "id,age\na,1\na,2\n"}, "nodes:3: node_table: 'a' already has a row"),
         ("a b c\nb\n", {"format": "adjlist", "weighted": True}, "holds no weights"),
     ],
 )
@@ -273,3 +294,18 @@ def test_node_tables(network, content, table, keys, attributes):
 def test_two_columns_that_could_be_the_key_are_refused(network):
     with pytest.raises(InputError, match=r"`key: one` .* or `key: other`"):
         network("a b\n", table="row,one,other\n1,a,b\n2,b,a\n")
+
+
+def test_row_numbers_are_not_taken_in_silence_for_labels_that_stand_in_another_order(network):
+    table = '"","pid","age"\n"1",3,30\n"2",1,10\n"3",2,20\n'
+    with pytest.raises(InputError, match="`key: pid`"):
+        network("1 2\n2 3\n", table=table)
+    graph, _ = network("1 2\n2 3\n", table=table, node_table={"file": "nodes", "key": "pid"})
+    assert graph.roster.attributes["age"].tolist() == [10, 20, 30]
+    graph, files = network("1 2\n2 3\n", table=table.replace("pid", "rank"))
+    assert graph.roster.attributes["age"].tolist() == [30, 10, 20] and "`key: rank`" in files.notes[0]
+
+
+def test_parquet_keeps_a_named_index_that_goes_in_even_steps(network):
+    table = pd.DataFrame({"age": [3, 1, 2]}, pd.RangeIndex(1, 4, name="pid")).to_parquet()
+    assert network("1 2\n2 3\n", table=table)[0].roster.attributes["age"].tolist() == [3, 1, 2]

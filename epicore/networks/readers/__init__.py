@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
-from epicore.errors import InputError
+from epicore.errors import InputError, within
 from epicore.fields import to_label
 from epicore.files import Files
 from epicore.inputs.table_file import TableFile
@@ -73,7 +73,8 @@ def read_graph(path: Path, options: Options, files: Files | None = None) -> tupl
     if options.node_table:
         from epicore.networks.readers.nodes import with_table
 
-        edges = with_table(edges, options.node_table)
+        with within("node_table"):
+            edges = with_table(edges, options.node_table)
     graph = edges.graph(options.weighted)
     if files:
         size = f"{counted(graph.size, 'node')} and {counted(graph.edge_count, 'edge')}"
@@ -88,7 +89,9 @@ def _edges(path: Path, options: Options, notes: list[str]) -> "Edges":
     from epicore.networks.readers.cells import cut
 
     content, suffix = open_source(path, options.sheet, SIZE_LIMIT, notes)
-    name = options.format or (detect_format(content[:20_000], path.name) if isinstance(content, str) else "")
+    name = options.format or (
+        detect_format(content[:20_000], path.name, suffix) if isinstance(content, str) else ""
+    )
     if name not in FORMATS or not FORMATS[name].signature:
         content = cut(content, path.name, notes)  # The text goes, since numbering the labels needs the room.
         return tabular.read(content, suffix, options)

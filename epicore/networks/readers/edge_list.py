@@ -3,7 +3,7 @@
 import numpy as np
 
 from epicore.inputs.cells import Cells, filled
-from epicore.networks.readers import Options, contacts, headers, konect, ties
+from epicore.networks.readers import Options, contacts, headers, konect, lookalikes, ties
 from epicore.networks.readers.columns import Chosen, choose_columns, described
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.ends import edges_between
@@ -20,6 +20,7 @@ def read(cells: Cells, options: Options) -> Edges:
         cells, names = below_header(cells, options, notes, corrections)
     detect = not options.columns and not options.format and not kind
     if detect:
+        lookalikes.refuse_row_numbers(cells, names)
         _refuse_ragged(cells, names)
     timed = options.format == "contacts" or (
         detect and ties.named_weight(names) is None and contacts.is_contact_list(cells, names)

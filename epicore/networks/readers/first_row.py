@@ -4,13 +4,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from epicore.errors import shown
-from epicore.inputs.cells import Cells
+from epicore.inputs.cells import TYPED, Cells
 from epicore.networks.readers import Options, headers
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.lookalikes import refuse_size_line
 
 _ENOUGH_ROWS = 10
 _RARE = 0.02
+_DENSE = 1.1
+"""Rows for each node, which a path, a tree or a ring does not reach."""
 
 
 def below_header(
@@ -49,18 +51,21 @@ def _without_repeats(cells: Cells, names: list[str], notes: list[str]) -> Cells:
 
 
 def doubt_first_row(edges: Edges, cells: Cells) -> None:
-    """Two words that are on no other row may be a header, above all if no other row is like that."""
+    """Two labels that are on no other row may be a header, above all if no other row is like that."""
     if len(cells) < 2:
         return
     pair = edges.labels[[edges.first[0], edges.second[0]]].tolist()
-    if any(map(headers.is_numeric, pair)):
+    is_numbered = cells.separator in (",", TYPED) and headers.are_positions(cells.head(1)[0])
+    if any(map(headers.is_numeric, pair)) and not is_numbered:
         return
     once = np.bincount(np.append(edges.first, edges.second)) == 1
     apart = once[edges.first] & once[edges.second]
-    if not apart[0]:
+    # Where labels start at 1, pandas' header `0,1` hangs a node 0 on the graph.
+    if not apart[0] and not (is_numbered and once[edges.first[0]] and len(cells) > _DENSE * len(once)):
         return
     edge = " and ".join(map(shown, pair))
-    if len(cells) > _ENOUGH_ROWS and apart[1:].mean() < _RARE and not headers.resembles_labels(pair, cells):
+    is_odd = apart[0] and len(cells) > _ENOUGH_ROWS and apart[1:].mean() < _RARE
+    if is_odd and (is_numbered or not headers.resembles_labels(pair, cells)):
         raise cells.error(
             f"this row could name the columns, or be an edge between {edge}, which are on no other row; "
             "give `header: true` to skip it, or `header: false` to keep it"

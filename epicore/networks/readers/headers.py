@@ -12,6 +12,8 @@ from epicore.networks.readers import Columns
 
 NUMBER = r"^[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"
 SAMPLE = 200
+DATE = r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?"
+"""A date, or a time of day."""
 
 _FIRST = "source|src|from|start|origin|sender|ego|tail|head|infector|parent|participant|part"
 _SECOND = "target|tgt|trg|dst|dest|destination|to|end|sink|receiver|recipient|alter|head|tail|infectee|child"
@@ -23,6 +25,7 @@ _RARER_FIRST, _RARER_SECOND = "send|actor|initiator|giver|case|index|indexcase|r
 _TIMES = "time|times|timestamp|date|datetime|day|onset|terminus|year|week|hour"
 _GENERIC = (
     "id|name|node|vertex|person|people|friend|user|who|whom|case|contact|patient|partner|individual|student"
+    "|infector|infectee|von|nach|quelle|ziel|origem|origen|origine|destino|source|cible"
 )
 _MISSING = {"", "na", "nan", "null", "none", "inf"}
 
@@ -125,7 +128,17 @@ def _is_title(row: list[str], below: list[list[str]], separator: str) -> bool:
 def has_row_names(cells: Cells, numbered: bool = True) -> bool:
     """With no quotes or padding, the short first row of an edge list may be an edge with no weight."""
     is_marked = cells.preamble[-1].startswith(('"', " ")) or not numbered
-    return is_marked and len(cells.head(1)[0]) > 1 and layout.has_row_names(cells, numbered)
+    if len(cells.head(1)[0]) < 2 or not layout.has_row_names(cells, numbered):
+        return False
+    return is_marked or _numbers_named_rows(cells)
+
+
+def _numbers_named_rows(cells: Cells) -> bool:
+    """Whether rows numbered 1, 2, 3 go on with two words, which cannot be an end and its weight."""
+    names, *rows = cells.head(SAMPLE)
+    is_counted = len(rows) > 1 and all(row[0] == str(number) for number, row in enumerate(rows, 1))
+    is_new = {*names}.isdisjoint(cell for row in rows for cell in row)
+    return is_counted and is_new and all(is_word(cell) for row in [["", *names], *rows] for cell in row[1:3])
 
 
 def is_header(cells: Cells) -> bool:
@@ -148,27 +161,43 @@ def is_header(cells: Cells) -> bool:
     return bool(alone) and words[:2] == [0, 1]
 
 
+def are_positions(names: list[str]) -> bool:
+    """pandas heads the columns that have no names with 0, 1, 2 and so on."""
+    return len(names) > 1 and names == [str(number) for number in range(len(names))]
+
+
 def is_unlike_labels(cells: Cells, columns: Columns | None) -> bool:
-    """Whether the first row has two words where the ends stand, of a kind that no label below is."""
+    """Whether the first row has two names where the ends stand, of a kind that no label below is."""
     first = cells.head(1)[0]
     ends = [
         column - 1 for column in (columns or (1, 2))[:2] if isinstance(column, int) and column <= len(first)
     ]
     pair = [first[end] for end in ends]
-    if len(cells) < 2 or len(set(pair)) < 2 or not all(map(is_word, pair)) or resembles_labels(pair, cells):
+    if len(cells) < 2 or len(set(pair)) < 2:
         return False
     below = [cells.after(1).column(end) for end in ends]
+    if are_positions(first):
+        return len(cells) > 2 and not any(matching(column, NUMBER).any() for column in below)
+    if not all(map(is_word, pair)) or resembles_labels(pair, cells):
+        return False
     if any(pc.index(column, name).as_py() >= 0 for column in below for name in pair):
         return False
     if not re.search(r"\d", "".join(pair)) and all(
         matching(column, r"[0-9]|^$|^NA$").all() for column in below
     ):
         return True
+    if any(_heads_dates(cells, column) for column in range(min(len(first), 8))):
+        return True
     stems = {simplified(name)[:-1] for name in pair}
     is_numbered = (
         len(stems) == 1 and len(min(stems)) > 2 and tuple(name[-1].lower() for name in pair) in _ORDINALS
     )
     return is_numbered or all(any(re.fullmatch(_GENERIC, word) for word in _words(name)) for name in pair)
+
+
+def _heads_dates(cells: Cells, column: int) -> bool:
+    is_date = matching(cells.column(column)[:SAMPLE], f"^(?:{DATE})$")
+    return bool(is_date[1:].all() and not is_date[0] and is_word(cells.head(1)[0][column]))
 
 
 def resembles_labels(pair: list[str], cells: Cells) -> bool:

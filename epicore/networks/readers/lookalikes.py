@@ -7,13 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from epicore.inputs.cells import Cells
-from epicore.networks.readers.headers import SAMPLE, is_numeric, setting, simplified
+from epicore.networks.readers.headers import DATE, SAMPLE, is_numeric, setting, simplified
 
 WIDEST = 6
 """Beyond this, columns without the usual names are likelier a matrix or a survey than edges."""
 
 _UNIX_TIME = r"1(?:[., \xa0]?\d{3}){3}(?:\d{3}|[.,]\d+)?|1[.,]\d+[eE]\+?0?9"
-TIME = re.compile(_UNIX_TIME + r"|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*|\d\d?:\d\d(:\d\d)?")
+TIME = re.compile(f"{_UNIX_TIME}|{DATE}")
 TIME_NAMES = ("t", "time", "timestamp", "date", "datetime", "day")
 _IF_EDGES = "if it is an edge list, name the columns of the two ends, as in `columns: [1, 2]`"
 
@@ -42,11 +42,26 @@ def refuse_other_tables(cells: Cells, names: list[str], start: int) -> None:
     if width - start < 3:
         return
     _refuse_neighbours(cells, names, start)
-    if (simple and simple[0] in TIME_NAMES) or ends_may_follow(cells, start):
+    if (
+        (simple and simple[0] in TIME_NAMES)
+        or _quotes_row_names(cells, start)
+        or ends_may_follow(cells, start)
+    ):
         raise cells.error(
             f"column {start + 1} could be a time or a row number rather than a node; say which columns "
             "are the two ends, "
             f"with `columns: [{start + 2}, {start + 3}]` or `columns: [{start + 1}, {start + 2}]`"
+        )
+
+
+def refuse_row_numbers(cells: Cells, names: list[str]) -> None:
+    """R's header has no cell above its row numbers, and nor has one that leaves the weight unnamed."""
+    rows = cells.head(SAMPLE)
+    is_short = names and all(len(row) == len(names) + 1 and row[-1] for row in rows)
+    if is_short and [row[0] for row in rows] == _counting(1, len(rows)):
+        raise cells.error(
+            "the header is one cell short, so column 1 could hold R's row numbers; "
+            "give `columns: [2, 3]` if it does, or `columns: [1, 2]` if it holds nodes"
         )
 
 
@@ -76,7 +91,7 @@ def _refuse_neighbours(cells: Cells, names: list[str], start: int) -> None:
 def refuse_size_line(cells: Cells) -> None:
     """Some programs start with `nodes edges`, or with `nodes nodes edges`."""
     first = [cell for cell in cells.head(1)[0] if cell]
-    if len(cells) < 4 or not all(cell.isdecimal() for cell in first) or first[-1] != str(len(cells) - 1):
+    if len(cells) < 4 or not all(map(str.isdecimal, first)) or first[-1:] != [str(len(cells) - 1)]:
         return
     if len(first) == 2 or (len(first) == 3 and first[0] == first[1]):
         rest = cells.after(1)
@@ -86,6 +101,13 @@ def refuse_size_line(cells: Cells) -> None:
                 "this row could be an edge, or the numbers of nodes and edges; "
                 "give `header: true` to skip it, or `header: false` to keep it"
             )
+
+
+def _quotes_row_names(cells: Cells, start: int) -> bool:
+    """R quotes its row numbers, and leaves bare the labels that are numbers."""
+    first, second = (cells.quotes(at)[:SAMPLE].to_pylist() for at in (start, start + 1))
+    numbers = cells.column(start)[:SAMPLE].to_pylist()
+    return bool(cells.separator) and all(first) and not any(second) and numbers == _counting(1, len(numbers))
 
 
 def _is_attribute(name: str) -> bool:
@@ -135,7 +157,9 @@ def ends_may_follow(cells: Cells, start: int) -> bool:
         # A weight with the range of the labels would now and then equal the label beside it.
         return not pc.any(pc.equal(cells.column(start + 1), cells.column(start + 2))).as_py()
     if len(one) > 2 and list(one) in (_counting(0, len(one)), _counting(1, len(one))):
-        return following > leading or one == two
+        # Row numbers run into the label beside them, as they do in a list of a tree's edges.
+        meets_labels = loops[0] and not loops[1] and 2 * len(set(three)) >= len(three)
+        return bool(following > leading or one == two or meets_labels)
     return following > 2 * leading and len(labels[2]) > 1 and (not leading or len(one) > 10)
 
 

@@ -1,5 +1,6 @@
 """A table of nodes: a column of labels, and one for each attribute."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,12 @@ from epicore.networks.readers import SIZE_LIMIT, NodeTable
 from epicore.networks.readers.declared import plain
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.ends import JOINER
-from epicore.networks.readers.headers import SAMPLE, is_numeric, simplified
+from epicore.networks.readers.headers import SAMPLE, are_positions, is_numeric, simplified
 from epicore.networks.readers.labels import FOOTER
 
 _INDEX = "\0"
 _LABELS = ("id", "node", "nodeid", "label", "name", "vertex", "person")
+_CODE = re.compile(r"(?i)(?:id|code|tag)$|^id[\W_]")
 
 
 def with_table(edges: Edges, given: NodeTable) -> Edges:
@@ -31,6 +33,8 @@ def with_table(edges: Edges, given: NodeTable) -> Edges:
     edges.notes += [f"{table.name}: {note}" for note in notes]
     columns = {name: [plain(row[at]) for row in table.rows] for at, name in enumerate(table.header)}
     keys = _given_keys(given, table) or [_label_column(columns, set(known), table.name)]
+    if not given.key:
+        _doubt_row_numbers(columns, keys[0], edges, table.name)
     listed = [
         JOINER.join(parts) if all(parts) else ""
         for parts in zip(*(columns[key] for key in keys), strict=True)
@@ -69,9 +73,7 @@ def _has_header(cells: Cells, known: set[str]) -> bool:
         return True
     if plain(first[0]) in known:
         return first[0] in cells.after(1).column(0).to_pylist()
-    if first == [str(number) for number in range(len(first))] or any(
-        simplified(name) in _LABELS for name in first
-    ):
+    if first == ["0"] or are_positions(first) or any(simplified(name) in _LABELS for name in first):
         return True
     below = [[row[at] for row in rows if at < len(row)] for at in range(len(first))]
     alike = [
@@ -117,6 +119,31 @@ def _label_column(columns: dict[str, list[str]], known: set[str], name: str) -> 
     choices = " or ".join(f"`key: {column}` ({held[column]:,} of the nodes)" for column in candidates)
     raise InputError(
         f"it is not plain which column holds the labels; beside its `file`, give {choices}", place=name
+    )
+
+
+def _doubt_row_numbers(columns: dict[str, list[str]], key: str, edges: Edges, name: str) -> None:
+    """Nodes numbered like the rows, but listed in another order, would each get another's attributes."""
+    numbers = columns[key]
+    counts = ([str(start + row) for row in range(len(numbers))] for start in (0, 1))
+    if simplified(key) in _LABELS or numbers not in counts:
+        return
+    rivals = [other for other, cells in columns.items() if cells != numbers and {*cells} == {*numbers}]
+    rivals = [other for other in rivals if other != _INDEX]
+    if not rivals:
+        return
+    first = "the first column" if key == _INDEX else f"column {shown(key)}"
+    codes = [other for other in rivals if _CODE.search(other)]
+    if codes and not _CODE.search(key):
+        fix = "head it `id`" if key == _INDEX else f"give `key: {key}`"
+        raise InputError(
+            f"{first} could only number the rows; beside its `file`, give `key: {codes[0]}` if that column "
+            f"holds the labels, or else {fix}",
+            place=name,
+        )
+    edges.notes.append(
+        f"{name}: took the labels from {first}; give `key: {rivals[0]}` beside its `file` if that only "
+        "numbers the rows"
     )
 
 

@@ -1,6 +1,7 @@
 """Edge lists in which other columns have as good a claim to be the two ends."""
 
 import re
+from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -57,9 +58,20 @@ def _later_pair_fits(sample: list[list[str]], ends: tuple[int, int], others: lis
         return False
     if any(int(start) > int(stop) for start, stop in zip(starts, stops, strict=True)):
         return False
+    if _are_ordered_spells(first, second) and (
+        not _are_ordered_spells(starts, stops) or len({*first}) > 2 * len({*starts})
+    ):
+        return False  # The later pair makes the better times, as in `i j start end` with the lower end first.
     labels = {*first, *second}
     differ = all(one != other for one, other in zip(first, second, strict=True))
     return differ and len(labels) > 2 and 4 * len({*first} & {*second}) >= len(labels)
+
+
+def _are_ordered_spells(starts: list[str], stops: list[str]) -> bool:
+    if not all(map(str.isdecimal, starts + stops)) or max(map(len, starts + stops)) > 18:
+        return False
+    spells = [(int(start), int(stop)) for start, stop in zip(starts, stops, strict=True)]
+    return all(start <= stop for start, stop in spells) and all(a[0] <= b[0] for a, b in pairwise(spells))
 
 
 def _middle_is_relation(first: list[str], middle: list[str], last: list[str]) -> bool:

@@ -34,18 +34,25 @@ _FOREIGN = {
     "JSON or a Python literal": _FIRST_LINE + r"(?:\{\s*[\"']|[\[{]\s*$|\[\s*[\[{(]|[(\[]\S+, ?\S+[)\]],?$)",
     "a DIMACS file": r"^p (?:edge|col|sp|max|min|tw) \d+ \d+",
     "a GDF file": r"^nodedef>",
+    "a graph6 or sparse6 file": r"\A>>(?:di)?(?:graph|sparse)6<<",
+    "a LEDA file": r"\ALEDA\.GRAPH$",
+    "a VNA file": r"^\*(?:node|tie) data\s*$",
     "a Git LFS pointer, not the file itself": r"\Aversion https://git-lfs",
 }
 
+_FOREIGN_ENDINGS = {".lgl": ("an LGL file", r"\A# \S+$"), ".tgf": ("a TGF file", r"^#\s*$")}
+"""An edge list with comments may look the same, so these count only under their own ending."""
 
-def detect_format(start: str, name: str) -> str:
+
+def detect_format(start: str, name: str, suffix: str) -> str:
     def holds(pattern: str) -> bool:
         return bool(re.search(pattern, start, re.IGNORECASE | re.MULTILINE))
 
     for key, candidate in SIGNED.items():
         if holds(candidate.signature):
             return key
-    for kind, signature in _FOREIGN.items():
+    by_ending = [_FOREIGN_ENDINGS[suffix]] if suffix in _FOREIGN_ENDINGS else []
+    for kind, signature in (*_FOREIGN.items(), *by_ending):
         if holds(signature):
             raise InputError(
                 f"this looks like {kind}, which cannot be read; save the network as an edge list, "

@@ -32,11 +32,14 @@ def named_weight(names: list[str], usual: Collection[str] = (*_WEIGHTS, *_TIES))
 
 
 def weight_column(edges: Edges, cells: Cells, chosen: Chosen, options: Options) -> Weight | None:
-    """Of the columns that `columns` leaves out, only one that the file itself calls the weight counts."""
+    """Of the columns that `columns` leaves out, only one that plainly is the weight counts."""
     if chosen.weight is not None:
         return Weight(chosen.weight)
     names = ["" if column in chosen.positions else name for column, name in enumerate(chosen.names)]
-    named = named_weight(names, _PLAINLY_WEIGHTS) if options.columns else named_weight(names)
+    # With `weighted`, a file of three columns leaves no choice of which holds the weights.
+    is_only_other = options.weighted and len(chosen.positions) == 2 and cells.widths().max() == 3
+    is_open = not options.columns or is_only_other
+    named = named_weight(names) if is_open else named_weight(names, _PLAINLY_WEIGHTS)
     if named is not None:
         # A sighting or a touch lasts no time, and is a contact all the same.
         certain = headers.simplified(names[named]) != "duration" or _lists_all_pairs(edges)
@@ -45,7 +48,7 @@ def weight_column(edges: Edges, cells: Cells, chosen: Chosen, options: Options) 
     row = cells.head(1)[0]
     if not names and (konect.kind_of(cells) or "".join(row[following : following + 1]).startswith("{")):
         return Weight(following) if following < cells.widths().max() else None
-    if options.columns:
+    if not is_open:
         return None
     if (names or not options.weighted) and (tie := _tie_column(edges, cells, chosen)) is not None:
         return Weight(tie)
