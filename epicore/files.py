@@ -97,7 +97,7 @@ class Files:
         if caution.text != earlier.text:
             worst = max(earlier, caution, key=lambda each: each.severity)
             self._cautions[caution.subject] = place, worst
-            self.notes[place] = f"{worst.text} That is the worst of several points."
+            self.notes[place] = f"{worst.text} That is the worst case in this study."
 
     def once(self, key: Hashable, read: Callable[[], T]) -> T:
         """Read something for the first point that needs it, and keep it for the others."""

@@ -17,7 +17,7 @@ from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.tables import joined
 from epicore.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
-from epicore.files import Files
+from epicore.files import Caution, Files
 from epicore.kernels.halting import check_halt
 from epicore.networks.measures import MeasuresRecipe, measured
 from epicore.networks.network import Network, Specimen
@@ -193,6 +193,9 @@ def _resolve(
         shared = block.nameable & parameters.values.keys()
         if any(getattr(settings, name) != block.model_fields[name].default for name in shared):
             scenario = scenario.corrected([Correction.SHARED_SETTING])
+        for name in sorted(shared - params.keys()):
+            text = f"The disease's default for {name} also sets the engine's {name}; rename it if that is not meant."
+            files.caution(Caution(("shared", name), 0, text))
         scenario = scenario.corrected(engine.corrections(scenario))
         return engine.complete(
             scenario, params, lambda other: _resolve(disease, engine_name, other, seed, files), files
@@ -224,7 +227,7 @@ def _refuse_settings_in_defaults(
     disease: Disease, params: Mapping[str, Any], parameters: Parameters, block: type[Settings]
 ) -> None:
     for name in disease.defaults.keys() & block.nameable - params.keys() - parameters.values.keys():
-        problem = "is a setting of the engine, which a disease's defaults do not reach; give it under params"
+        problem = "is a setting of the engine, and no expression names it; give it under params"
         raise InputError(problem, ("model", "defaults", name))
 
 

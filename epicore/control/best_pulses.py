@@ -27,6 +27,8 @@ ROUNDING = 1e-9
 class BestPulses(Control):
     """Equal pulses, at the whole-number times that give the least infectious time."""
 
+    searches = True
+
     lever: Lever
     count: Annotated[int, PlainValidator(bounded(to_whole, 1, 50)), NUMERAL] = 1
     budget: Positive

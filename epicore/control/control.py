@@ -44,6 +44,8 @@ class Control(Block):
     selector = "type"
     revision: ClassVar[int] = 1
     """Raised whenever the policy for a given problem changes."""
+    searches: ClassVar[bool] = False
+    """Whether its policy is found by solving the equations."""
 
     type: str
     limit: Probability = 1

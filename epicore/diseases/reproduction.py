@@ -22,7 +22,7 @@ class Invasion:
         """The rates at which a case makes new ones, if so much of each compartment is `exposed`."""
         births, shares = np.zeros((len(self.shares),) * 2), self.shares * exposed
         for move, rate in zip(self.kinetics.moves, self.rates, strict=True):
-            if move.contact and move.target != move.source:
+            if move.contact and move.target != move.source and not self.kinetics.infected[move.source]:
                 births[move.target, list(move.contact)] += rate * shares[move.source]
         return births
 
@@ -65,7 +65,12 @@ class Invasion:
         """None if a case transmits for ever."""
         if not self._leads_to[~self.active][:, self.active].any(axis=0).all():
             return None
-        return spectral_radius(self.among_active(self.births()) @ np.linalg.inv(self._exits()))
+        try:
+            return spectral_radius(self.among_active(self.births()) @ np.linalg.inv(self._exits()))
+        except (
+            np.linalg.LinAlgError
+        ):  # The way out is so slow beside the other moves that it is lost in rounding.
+            return None
 
     @cached_property
     def growth_rate(self) -> float:

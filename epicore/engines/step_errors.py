@@ -6,15 +6,20 @@ where someone is a step later, and the new cases that they have made by then.
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from epicore.diseases.expressions import TIME, Tree, evaluate, names, substitute
 from epicore.diseases.kinetics import Kinetics
-from epicore.diseases.reproduction import Invasion, other_susceptibles, spectral_radius
-from epicore.engines.ode.schedule import changes
+from epicore.diseases.reproduction import (
+    Invasion,
+    other_susceptibles,
+    spectral_radius,
+    susceptible_compartments,
+)
+from epicore.engines.ode.schedule import changes, to_schedule
 from epicore.engines.steps import round_below, step_count
 from epicore.errors import InputError, dotted
 from epicore.files import Caution
@@ -22,9 +27,10 @@ from epicore.files import Caution
 TOLERANCE = 0.05
 """The share by which steps may move R0 with no word."""
 MISSED = 0.1
-"""The share of its highest value by which a rate may stray between two readings."""
-_TIMES = 9
-"""Rates that vary are tried at so many times."""
+"""The share of its highest value by which a rate may stray within a step."""
+_MISSED_AT_AN_END = 0.5
+_STEPS_A_PULSE = 5
+_TIMES = 5
 _TRIES = 60
 
 Reading = Callable[[np.ndarray, float], np.ndarray]
@@ -40,17 +46,20 @@ class Stepping(NamedTuple):
 
 
 def step_cautions(
-    stepping: Stepping, kinetics: Kinetics, start: np.ndarray, dt: float, horizon: float
+    stepping: Stepping, variants: Sequence[Kinetics], start: np.ndarray, dt: float, horizon: float
 ) -> Iterator[Caution]:
-    yield from _distortion(stepping, kinetics, start, dt, horizon)
-    for rate, key in missed_changes(kinetics, stepping.reading, dt, horizon):
-        enough = _short_enough(dt, functools.partial(_misses, rate, stepping.reading, horizon=horizon))
+    """`variants` are the disease with no control, and then with any levers pulled."""
+    for kinetics in variants:
+        yield from _distortion(stepping, kinetics, start, dt, horizon)
+    for rate, key in missed_changes(variants[0], stepping.reading, dt, horizon):
+        seen = _short_enough(dt, functools.partial(_misses, rate, stepping.reading, horizon=horizon))
+        enough = round_below(seen / _STEPS_A_PULSE) if seen else 0
         advice = f"Use dt: {enough:g} or less, or" if enough else "Use"
         yield Caution(
             ("missed", stepping.name, key),
             -enough,
-            f"Warning: {key} changes and changes back within a step of dt = {dt:g}, which {stepping.name} "
-            f"does not see. {advice} an engine in continuous time.",
+            f"Warning: {key} has a change that is briefer than a step of dt = {dt:g}, which {stepping.name} "
+            f"misses or stretches. {advice} an engine in continuous time.",
         )
 
 
@@ -73,24 +82,53 @@ def generations(invasion: Invasion, onward: np.ndarray, births: np.ndarray) -> f
 def _distortion(
     stepping: Stepping, kinetics: Kinetics, start: np.ndarray, dt: float, horizon: float
 ) -> Iterator[Caution]:
-    strata = other_susceptibles(kinetics, start)
-    shares = start / start.sum() if strata else np.eye(len(start))[0]
-    rates = kinetics.rates(np.linspace(0, horizon, 1 if kinetics.constant else _TIMES))
-    invasions = [Invasion(kinetics, row, shares) for row in {row.tobytes(): row for row in rates}.values()]
-
-    figures = ((*_figures(stepping, invasion, dt), invasion) for invasion in invasions)
-    true, stepped, invasion = max(figures, key=lambda found: _error(*found[:2]))
+    shares, what = _exposed(kinetics, start)
+    invasions = [Invasion(kinetics, rates, shares) for rates in _telling_rates(kinetics, horizon)]
+    figures = [(*_figures(stepping, invasion, dt), invasion) for invasion in invasions]
+    # Times at which there is next to no transmission do not matter, however wrong they are.
+    least = max(true for true, *_ in figures) / 10
+    true, stepped, invasion = max(figures, key=lambda found: _error(*found[:2]) * (found[0] >= least))
     if _error(true, stepped) <= TOLERANCE:
         return
     enough = _short_enough(dt, lambda shorter: _error(*_figures(stepping, invasion, shorter)) > TOLERANCE)
-    what = "the reproduction number at the start" if strata else "R0"
     what = "the growth rate" if invasion.reproduction_number is None else what
+    advice = f"Use dt: {enough:g} or less to bring it within {TOLERANCE:.0%}." if enough else "Shorten it."
     yield Caution(
         ("distortion", stepping.name),
         -enough,
         f"Warning: under {stepping.name}, steps of dt = {dt:g} make {what} {stepped:.3g}, where the rates give "
-        f"{true:.3g}. Use dt: {enough:g} or less to bring it within {TOLERANCE:.0%}.",
+        f"{true:.3g}. {advice}",
     )
+
+
+def _exposed(kinetics: Kinetics, start: np.ndarray) -> tuple[np.ndarray, str]:
+    """The shares among which a case is placed, and the name of its reproduction number there."""
+    if other_susceptibles(kinetics, start):
+        return start / start.sum(), "the reproduction number at the start"
+    return np.eye(len(start))[susceptible_compartments(kinetics).argmax()], "R0"
+
+
+def _telling_rates(kinetics: Kinetics, horizon: float) -> list[np.ndarray]:
+    """Distinct rows of rates by move: where each is highest and lowest, and at a few times between."""
+    if kinetics.constant:
+        return list(kinetics.rates(np.zeros(1)))
+    try:
+        cells = to_schedule(kinetics, horizon).cells
+    except InputError:  # A rate varies too fast to be followed, which has its own warning.
+        cells = np.zeros(1)
+    cells = np.union1d(cells, np.linspace(0, horizon, _TIMES))
+    times = (cells[:-1] + cells[1:]) / 2
+    # Nothing is refused here: an engine checks the rates that it reads.
+    rates = np.stack(
+        [np.broadcast_to(evaluate(move.rate, {TIME: times}), len(times)) for move in kinetics.moves], 1
+    )
+    rates = np.nan_to_num(rates, posinf=0).clip(0)
+    chosen = [
+        *rates.argmax(axis=0),
+        *rates.argmin(axis=0),
+        *np.linspace(0, len(rates) - 1, _TIMES).astype(int),
+    ]
+    return list({row.tobytes(): row for row in rates[chosen]}.values())
 
 
 def _figures(stepping: Stepping, invasion: Invasion, dt: float) -> tuple[float, float]:
@@ -99,6 +137,8 @@ def _figures(stepping: Stepping, invasion: Invasion, dt: float) -> tuple[float, 
     if true == 0 or (true is None and stepping.number):
         return 0.0, 0.0
     onward, births = stepping.matrices(invasion, dt)
+    if true is None and invasion.growth_rate * dt < 1e-9:
+        return 0.0, 0.0
     if true is None:
         return invasion.growth_rate, math.log(spectral_radius(invasion.among_active(onward + births))) / dt
     try:
@@ -124,7 +164,7 @@ def _short_enough(dt: float, too_long: Callable[[float], bool]) -> float:
 def missed_changes(
     kinetics: Kinetics, reading: Reading, dt: float, horizon: float
 ) -> Iterator[tuple[Tree, str]]:
-    """Each rate that strays between two readings, with its key. Of values by person, the highest is tried."""
+    """Each rate that strays within a step, with its key. Of values by person, the highest is tried."""
     highest = {name: float(values.max()) for name, values in kinetics.values.items()}
     timed = {substitute(move.rate, highest): move.key for move in kinetics.moves if TIME in names(move.rate)}
     return ((rate, dotted(key)) for rate, key in timed.items() if _misses(rate, reading, dt, horizon))
@@ -135,10 +175,18 @@ def _misses(rate: Tree, reading: Reading, dt: float, horizon: float) -> bool:
         cells = changes(rate, horizon)[1]
     except InputError:  # It varies too fast to be followed at all.
         return True
-    times = (cells[:-1] + cells[1:]) / 2
+    times, steps = (cells[:-1] + cells[1:]) / 2, step_count(horizon, dt)
     before = np.floor((times - reading(np.zeros(1), dt)) / dt)
-    between = (before >= 0) & (before + 1 < step_count(horizon, dt))
-    read = np.stack([times, reading(before, dt), reading(before + 1, dt)])[:, between]
-    true, *beside = values = np.broadcast_to(evaluate(rate, {TIME: read}), read.shape)
-    strays = np.maximum(true - np.maximum(*beside), np.minimum(*beside) - true)
-    return bool((strays > MISSED * values.max(initial=0)).any())
+    readings = reading(before.clip(0, steps), dt), reading((before + 1).clip(0, steps), dt)
+    earlier, later = times - 0.499 * dt, times + 0.499 * dt
+    at = np.stack([times, *readings, earlier, later]).clip(0, horizon)
+    true, *beside = values = np.broadcast_to(evaluate(rate, {TIME: at}), at.shape)
+
+    def strays(one: np.ndarray, other: np.ndarray, share: float = MISSED) -> np.ndarray:
+        return np.maximum(true - np.maximum(one, other), np.minimum(one, other) - true) > share * values.max()
+
+    unread = strays(*beside[:2]) & (before >= 0) & (before + 1 < steps)
+    # At either end of time there is one side to compare with, so a steep slope must not pass for a pulse.
+    at_start = (earlier < 0) & strays(beside[3], beside[3], _MISSED_AT_AN_END)
+    at_end = (later > horizon) & strays(beside[2], beside[2], _MISSED_AT_AN_END)
+    return bool((unread | strays(*beside[2:]) | at_start | at_end).any())

@@ -6,7 +6,9 @@ Only a study whose rates could add up to that many events is tried here.
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from epicore.diseases.expressions import TIME, evaluate, substitute
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.endless import MOST_EVENTS, never_finishing
 from epicore.engines.engine import Batch
+from epicore.engines.ode.switches import switches
+from epicore.errors import InputError
 from epicore.kernels.halting import Halted, new_flag, obeying
 from epicore.recipes import Arrays
 
@@ -25,13 +29,17 @@ _TURNOVER = 20
 """An outbreak has settled once everyone has been infected so many times."""
 _SURE = 8
 """Standard deviations above zero, from where it takes some exp(32) turnovers to die out by chance."""
-_BUDGET = 10**7
-"""Events, after which the trial gives up and lets the study pass."""
 _PATIENCE = 40
 """Seconds. Within the budget a trial takes a few at most, unless its events suddenly have no end."""
 
-Trial = Callable[[Kinetics, float], Arrays]
-"""Gives the table `runs` of `TRIAL`, at these rates and up to this horizon."""
+
+class Trial(NamedTuple):
+    runs: Callable[[Kinetics, float], Arrays]
+    """Gives the table `runs` of `TRIAL`, at these rates and up to this horizon."""
+    people: float
+    """They stand for the scenario's."""
+    budget: float
+    """Events, after which it gives up and lets the study pass."""
 
 
 def could_last(kinetics: Kinetics, contacts: float, people: float, horizon: float) -> bool:
@@ -47,16 +55,19 @@ def could_last(kinetics: Kinetics, contacts: float, people: float, horizon: floa
     return recurs or people * len(held.infected) > MOST_EVENTS
 
 
-def refuse_lasting(kinetics: Kinetics, trial: Trial, tried: float, people: float, horizon: float) -> None:
-    """The trial has `tried` people, who stand for the scenario's."""
+def refuse_lasting(kinetics: Kinetics, trial: Trial, people: float, horizon: float) -> None:
+    tried = trial.people
     held, length = _at_its_fastest(kinetics, horizon)
     rates, growth = _highest(held), people / tried
     until = min(length, 1 / (max(rates) * tried))
-    runs: Arrays | None = trial(held, until)  # This one may have to compile the kernel, so it is not timed.
-    while runs is not None and until < length and _undecided(runs, tried):
+    runs: Arrays | None = trial.runs(
+        held, until
+    )  # This one may have to compile the kernel, so it is not timed.
+    while runs is not None and until < length and _undecided(runs, trial):
         until = min(length, until * (2 if runs["events"].max() > tried else 8))
         runs = _in_time(trial, held, until)
-    if runs is None or _events(held, runs, tried, growth, length / until) > MOST_EVENTS:
+    lasts = length / max(1, length * _draining(held))
+    if runs is None or _events(held, runs, tried, growth, lasts / until) > MOST_EVENTS:
         raise never_finishing(held.moves[int(np.argmax(rates))], max(rates), horizon)
 
 
@@ -64,15 +75,26 @@ def _at_its_fastest(kinetics: Kinetics, horizon: float) -> tuple[Kinetics, float
     """With rates that vary held where their sum is highest, and for how long they are taken to be so."""
     if kinetics.constant:
         return kinetics, horizon
+    highest = {name: float(row.max()) for name, row in kinetics.values.items()}
+    rates, edges = (
+        [substitute(move.rate, highest) for move in kinetics.moves],
+        np.linspace(0, horizon, _CELLS + 1),
+    )
+    with suppress(InputError):  # They switch too often to be listed.
+        edges = np.union1d(edges, switches(rates, horizon))
+    times, lengths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+    totals = sum(evaluate(rate, {TIME: times}) for rate in rates) + np.zeros(len(times))
+    cell = np.argmax(totals * lengths)
+    moves = (move._replace(rate=substitute(move.rate, {TIME: float(times[cell])})) for move in kinetics.moves)
+    # Where the horizon is the large number, the outbreak may well have ended before such a time comes.
+    return replace(kinetics, moves=tuple(moves)), float(lengths[cell]) * (totals[cell] > horizon)
 
-    def held_at(time: float) -> Kinetics:
-        moves = (move._replace(rate=substitute(move.rate, {TIME: time})) for move in kinetics.moves)
-        return replace(kinetics, moves=tuple(moves))
 
-    times = (np.arange(_CELLS) + 0.5) * horizon / _CELLS
-    values = {name: row.max() for name, row in kinetics.values.items()} | {TIME: times}
-    totals = sum(evaluate(move.rate, values) for move in kinetics.moves)
-    return held_at(float(times[np.argmax(totals)])), horizon / _CELLS
+def _draining(held: Kinetics) -> float:
+    """The most at which people leave for where they can never be infected again, which ends any outbreak."""
+    open_to = held.reachable @ held.infected
+    leaving = [open_to[move.source] and not open_to[move.target] for move in held.moves]
+    return float(np.dot(_highest(held), leaving))
 
 
 def _highest(held: Kinetics) -> list[float]:
@@ -82,9 +104,9 @@ def _highest(held: Kinetics) -> list[float]:
     ]
 
 
-def _undecided(runs: Arrays, tried: float) -> bool:
+def _undecided(runs: Arrays, trial: Trial) -> bool:
     going = ~runs["extinct"]
-    return bool(going.any() and not _settled(runs, tried) and runs["events"].sum() < _BUDGET)
+    return bool(going.any() and not _settled(runs, trial.people) and runs["events"].sum() < trial.budget)
 
 
 def _settled(runs: Arrays, tried: float) -> bool:
@@ -98,7 +120,7 @@ def _in_time(trial: Trial, held: Kinetics, until: float) -> Arrays | None:
     timer.start()
     try:
         with obeying(flag):
-            return trial(held, until)
+            return trial.runs(held, until)
     except Halted:
         return None
     finally:

@@ -56,13 +56,14 @@ class WellMixed(Engine):
 
     def cautions(self, scenario: "Scenario") -> Iterator[Caution]:
         if stepping := self.stepping(scenario):
-            settings, kinetics = scenario.settings, self.uncontrolled(scenario)
-            yield from step_cautions(stepping, kinetics, self.start(scenario), settings.dt, settings.horizon)
+            settings, variants = scenario.settings, [self.uncontrolled(scenario)]
+            variants += [self.utmost(scenario)] if _control(scenario) else []
+            yield from step_cautions(stepping, variants, self.start(scenario), settings.dt, settings.horizon)
 
     def corrections(self, scenario: "Scenario") -> list[Correction]:
         kinetics, control = self.utmost(scenario), _control(scenario)
         ends = [Correction.RATES_AT_ZERO] * (kinetics.import_varies and not self.deterministic)
-        return ends + (self.problem(scenario).corrections() if control and control.pulled() else [])
+        return ends + (self.problem(scenario).corrections() if control and control.searches else [])
 
     def check_initial(self, scenario: "Scenario") -> None:
         refuse_names(

@@ -12,7 +12,7 @@ params:
 sweep:
   grid:
     engine: [ode, individual]
-    dt: [1, 0.25, 0.05]
+    dt: [1, 0.25, 0.05]   # The launch warns that the longest step moves R0.
     population: [500, 5000, 50000]
 record:
   series: {every: 1}

@@ -16,7 +16,7 @@ params:
 sweep:
   grid:
     engine: [ode, individual]
-    dt: [0.005, 0.001, 0.0005]
+    dt: [0.005, 0.001, 0.0005]   # The launch warns that the longest step moves R0.
     population: [500, 5000, 50000]
 record:
   series: {every: 0.005}

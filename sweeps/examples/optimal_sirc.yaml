@@ -6,7 +6,7 @@ seed: 1
 replicas: 20
 params:
   scheme: field
-  dt: 0.001
+  dt: 0.001   # The launch warns that this lowers R0 by 6%; half the step takes twice the time.
   population: 8000
   beta: 150
   gamma: 365/6

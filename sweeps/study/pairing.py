@@ -74,6 +74,7 @@ def _without_copies(identity: dict[str, Any], scenario: Scenario, paired: Sequen
             copies = [["outside"]]
         elif steps[0] != "vaccination":
             copies = [[*block, "assume", *steps] for block in (["params", "vaccination"], *others)]
+            copies += [["outside"]] * (steps[0] == "initial" and len(steps) <= 2)
         else:
             copies = [[*block, *steps[1:]] for block in others if name != _STRATEGY]
         for copy in copies:
@@ -87,7 +88,7 @@ def _reach(scenario: AnyScenario, name: str) -> str:
     block = resolved_at(scenario.written(), outer)
     if not isinstance(block, Block):
         return name
-    if last == block.selector:  # the other keys of the block differ from one variant to the next
+    if last in (block.selector, "outside"):  # the other keys of the block differ from one variant to the next
         return outer
     identity = canonical(block)
     # A file, for one, counts by what was read from it and not under its own key.

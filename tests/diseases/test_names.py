@@ -52,7 +52,8 @@ def test_the_engine_steps_at_the_dt_that_a_rate_names():
 def test_a_shared_setting_may_be_worked_out_but_may_not_vary():
     assert scenario("sir", "binomial", MIXED | {"gamma": "dt", "dt": "1 / n", "n": 4}).settings.dt == 0.25
     with_default = SIR | {"defaults": SIR["defaults"] | {"dt": 0.25}}
-    assert scenario(with_default, "binomial", MIXED | {"gamma": "dt"}).settings.dt == 0.25
+    assert scenario(with_default, "binomial", MIXED | {"gamma": "dt"}, files := Files()).settings.dt == 0.25
+    assert "default for dt also sets the engine's" in files.notes[0]
     with pytest.raises(InputError, match=r"params\.dt: is a setting of the engine too"):
         scenario("sir", "binomial", MIXED | {"gamma": "dt", "dt": "1 + t"})
     with pytest.raises(InputError, match=r"model\.defaults\.dt: is a setting of the engine"):

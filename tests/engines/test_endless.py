@@ -95,6 +95,8 @@ def test_a_fit_counts_only_as_far_as_its_last_sample():
         ("sis", {"beta": 2e12, "gamma": 1e12, "initial": {"I": 1}}, "beta"),
         ("sis", {"beta": "2e30 * (2 + sin(t))", "gamma": 1e30}, "beta"),
         ("sis", {"beta": "2e30 * (t > 50)", "gamma": "1e30 * (t > 50)"}, "beta"),
+        ("sis", {"beta": "2e30 * (t < 0.1)", "gamma": "1e30 * (t < 0.1)"}, "beta"),
+        ("sis", {"beta": 2e30, "gamma": 1e30, "control": {"type": "none"}}, "beta"),
         ("sirs", {"beta": 3e30, "gamma": 1e30, "omega": 2e30}, "beta"),
         ("sis", {"beta": 2, "gamma": 1, "horizon": 1e30}, "horizon"),
     ],
@@ -103,6 +105,28 @@ def test_an_outbreak_that_keeps_itself_going_is_refused(engine, model, changes, 
     size = {"population": 1000, "network": {"type": "erdos_renyi", "nodes": 1000, "edges": 3000}}
     with pytest.raises(InputError, match=rf"params\.{key}: at a rate of .*params\.beta.*never finish"):
         check(model, engine, size | {"initial": {"I": 500}} | changes)
+
+
+def test_births_can_keep_an_outbreak_going():
+    params = {"beta": 2e30, "gamma": 1e30, "mu": 1e29, "population": 1e6, "initial": {"I": "5%", "R": "45%"}}
+    with pytest.raises(InputError, match="never finish"):
+        check("sir", "gillespie", params)
+
+
+@on_both
+def test_an_outbreak_that_drains_away_or_ends_before_its_rates_rise_passes(engine):
+    transitions = [
+        {"from": "S", "to": "I", "rate": 2, "contact": "I"},
+        {"from": "I", "to": "S", "rate": 1},
+        {"from": "I", "to": "R", "rate": "leak"},
+    ]
+    model = {"compartments": list("SIR"), "infected": "I", "transitions": transitions}
+    size = {"population": 1000, "network": {"type": "erdos_renyi", "nodes": 1000, "edges": 3000}}
+    size |= {"initial": {"I": 500}, "horizon": 1e15}
+    assert check(model, engine, size | {"leak": 0.005}) == {}
+    with pytest.raises(InputError, match="never finish"):
+        check(model, engine, size | {"leak": 1e-20})
+    assert check("sis", engine, size | {"beta": "2 * (t > 50)", "gamma": 1}) == {}
 
 
 def test_a_single_wave_may_be_too_large():

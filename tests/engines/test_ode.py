@@ -200,6 +200,16 @@ def test_r_initial_is_at_the_starting_counts():
     assert run(strata()).r0 == pytest.approx(10)
 
 
+def test_a_move_between_infected_compartments_is_no_new_case():
+    transitions = [
+        {"from": "S", "to": "I", "rate": 0.3, "contact": ["I", "J"]},
+        {"from": "I", "to": "J", "rate": 2, "contact": ["I", "J"]},
+        {"from": ["I", "J"], "to": "R", "rate": 0.1},
+    ]
+    model = {"compartments": list("SIJR"), "infected": ["I", "J"], "transitions": transitions}
+    assert run(model, initial={"I": "10%"}).r_initial == pytest.approx(2.7)
+
+
 def test_r_initial_gives_way_to_a_name_of_the_study():
     row = run("sir", beta="r_initial * gamma", gamma=1, r_initial=3)
     assert "r_initial" not in row

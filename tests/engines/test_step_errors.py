@@ -70,8 +70,48 @@ def test_an_outbreak_is_level_where_the_stepped_r0_is_one(monkeypatch, way, mode
         assert_mean(growth(1.1 / stepped), 0)
 
 
-def test_rates_that_begin_later_are_tried_too():
-    assert "make R0 2.54" in notes("binomial", beta="1 * (t > 100)")[0]
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"beta": "1 * (t > 100)"},
+        {"beta": "1 * (1 < t < 90)", "horizon": 1000},
+        {"beta": "0.1 + 0.9 * (5 < t < 35)", "gamma": "0.05 + 0.45 * (5 < t < 35)"},
+        {
+            "gamma": 0.04,
+            "control": {
+                "type": "pulses",
+                "lever": "treatment",
+                "starts": [0],
+                "width": 300,
+                "efficacy": 0.46,
+            },
+        },
+    ],
+)
+def test_every_phase_of_the_rates_is_tried(changes):
+    assert "make R0 2.54, where the rates give 2." in notes("binomial", **changes)[0]
+
+
+def test_the_figures_are_not_those_of_a_time_with_no_transmission():
+    (note,) = notes("binomial", beta="max(0, sin(2 * pi * t / 365))", horizon=2920)
+    assert float(re.search(r"make R0 (\S+),", note)[1]) > 0.25
+
+
+def chain(*moves):
+    transitions = [{"from": "S", "to": "I", "rate": "beta", "contact": "I"}]
+    transitions += [{"from": source, "to": target, "rate": rate} for source, target, rate in moves]
+    return {"compartments": list("MSIAR"), "infected": ["I", "A"], "transitions": transitions}
+
+
+def test_the_susceptible_need_not_stand_first():
+    assert "make R0 2.54" in notes("binomial", chain(("M", "S", 1), ("I", "R", "gamma")))[0]
+
+
+def test_rates_that_are_lost_in_rounding_raise_nothing():
+    assert (
+        "growth rate" in notes("binomial", chain(("I", "A", "gamma"), ("A", "I", 0.5), ("A", "R", 1e-17)))[0]
+    )
+    assert not notes("binomial", beta=1e-200, gamma=0)
 
 
 def test_a_case_that_transmits_for_ever_is_judged_by_its_growth():
@@ -80,15 +120,23 @@ def test_a_case_that_transmits_for_ever_is_judged_by_its_growth():
 
 @pytest.mark.parametrize(
     "beta",
-    ["0.1 * (1 - (40.1 < t < 40.4))", "0.1 + exp(-1e3 * (t - 7.25)**2)", "0.1 + 0.05 * sin(2 * pi * t)"],
+    [
+        "0.1 * (1 - (40.1 < t < 40.4))",
+        "0.1 + exp(-1e3 * (t - 7.25)**2)",
+        "0.1 + 0.05 * sin(2 * pi * t)",
+        "0.04 + 0.5 * (t < 0.3)",
+        "0.06 + 0.5 * (299.6 < t < 299.9)",
+        "0.1 + 0.5 * (10 <= t < 10.1)",
+        "0.1 + 0.5 * (10.4 < t < 10.6)",
+    ],
 )
 @pytest.mark.parametrize("way", ["binomial", "individual field"])
 def test_a_change_between_two_readings_is_told_of(way, beta):
     (note,) = notes(way, beta=beta, gamma=0.01)
-    assert "params.beta changes and changes back within a step" in note
+    assert "params.beta has a change that is briefer than a step" in note
     assert not notes(way, beta=beta, gamma=0.01, dt=float(re.search(r"Use dt: (\S+) or", note)[1]))
     ring = {"network": {"type": "ring", "nodes": 100}, "update": "sync"}
-    assert "update: sync does not see" in notes("network", beta=beta, **ring)[0]
+    assert "update: sync misses or stretches" in notes("network", beta=beta, **ring)[0]
 
 
 @pytest.mark.parametrize(

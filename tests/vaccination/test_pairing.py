@@ -84,6 +84,7 @@ def test_first_cases_are_shared_while_the_nodes_to_avoid_differ():
     [
         (ASSUMING, "beta", [0.2, 0.3], True),
         (OUTSIDE, "vaccination.doses", [3, 6], True),
+        (OUTSIDE, "initial.I.outside", [["degree"], ["random"], []], True),
         (ASSUMING, "vaccination.doses", [3, 6], False),
         (OUTSIDE, "vaccination.strategy", ["degree", "pagerank"], False),
         ({"vaccination": DEGREE}, "beta", [0.2, 0.3], False),

@@ -30,6 +30,8 @@ def _in_order(levers: tuple[Lever, ...]) -> tuple[Lever, ...]:
 class Optimal(Control):
     """The policy with the least infectious_time + control_cost / weight."""
 
+    searches = True
+
     levers: Annotated[tuple[Lever, ...], BeforeValidator(as_list), AfterValidator(_in_order)]
     """One lever or a list of them."""
     weight: Positive

@@ -27,7 +27,7 @@ from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.thinning.envelope import to_envelope
 from epicore.engines.thinning.programs import to_programs
-from epicore.engines.trial_runs import MOST_PEOPLE, TRIAL, could_last, refuse_lasting
+from epicore.engines.trial_runs import MOST_PEOPLE, TRIAL, Trial, could_last, refuse_lasting
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
 from epicore.errors import InputError
 from epicore.kernels.halting import haltable
@@ -56,9 +56,10 @@ class Gillespie(WellMixed):
         to_envelope(kinetics, horizon)
         start, people = self.start(scenario), scenario.settings.population
         refuse_endless(kinetics, start, horizon)
-        if not scenario.settings.control and could_last(kinetics, people, people, horizon):
+        control = scenario.settings.control
+        if not (control and control.pulled()) and could_last(kinetics, people, people, horizon):
             few = np.ceil(start * min(1, MOST_PEOPLE / people))
-            refuse_lasting(kinetics, partial(_trial, few), few.sum(), people, horizon)
+            refuse_lasting(kinetics, Trial(partial(_trial, few), few.sum(), 1e8), people, horizon)
 
     def check_record(self, scenario: "Scenario", record: Record) -> None:
         if record.series:

@@ -18,7 +18,7 @@ from epicore.engines.network.running import has_twin, load_update, run_outbreak
 from epicore.engines.step_errors import missed_changes
 from epicore.engines.steps import time_after
 from epicore.engines.tables import joined
-from epicore.engines.trial_runs import TRIAL, could_last, refuse_lasting
+from epicore.engines.trial_runs import TRIAL, Trial, could_last, refuse_lasting
 from epicore.errors import within
 from epicore.fields import NUMERAL, bounded
 from epicore.files import Caution, Files
@@ -80,7 +80,10 @@ class OnNetwork(Engine):
             if not settings.vaccination and could_last(kinetics, arcs, roster.size, settings.horizon):
                 outbreak = to_outbreak(scenario, settings.network.draw(scenario.seed, 0))
                 refuse_lasting(
-                    kinetics, partial(_trial, outbreak), roster.size, roster.size, settings.horizon
+                    kinetics,
+                    Trial(partial(_trial, outbreak), roster.size, 1e7),
+                    roster.size,
+                    settings.horizon,
                 )
 
     def cautions(self, scenario: "Scenario") -> Iterator[Caution]:
@@ -91,8 +94,8 @@ class OnNetwork(Engine):
             yield Caution(
                 ("missed", settings.update, key),
                 0,
-                f"Warning: {key} changes and changes back within a unit of time, which update: {settings.update} "
-                "does not see. Use a shorter unit of time, or update: exact.",
+                f"Warning: {key} has a change that is briefer than a unit of time, which update: "
+                f"{settings.update} misses or stretches. Use a shorter unit of time, or update: exact.",
             )
 
     def check_record(self, scenario: "Scenario", record: Record) -> None:
