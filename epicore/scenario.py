@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epicore.blocks import parse, unread
+from epicore.blocks import unread
 from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
+from epicore.engines.shared_names import parse_settings, sharing_corrections
 from epicore.engines.tables import joined
 from epicore.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
-from epicore.files import Caution, Files
+from epicore.files import Files
 from epicore.kernels.halting import check_halt
 from epicore.networks.measures import MeasuresRecipe, measured
 from epicore.networks.network import Network, Specimen
@@ -184,51 +185,17 @@ def _resolve(
         _, disease = files.once((engine.name, id(disease)), lambda: (disease, engine.adapt(disease)))
     block = engine.settings_for(params)
     parameters = _parameters(disease, params, block)
-    _refuse_settings_in_defaults(disease, params, parameters, block)
+    settings = parse_settings(block, params, disease, parameters, files)
     with within("params"):
-        settings = parse(block, _for_the_engine(params, parameters, block), files)
         scenario = Scenario(disease, engine, parameters, settings, seed)
         engine.check(scenario)
         _refuse_clashing_counters(scenario)
-        shared = block.nameable & parameters.values.keys()
-        if any(getattr(settings, name) != block.model_fields[name].default for name in shared):
-            scenario = scenario.corrected([Correction.SHARED_SETTING])
-        for name in sorted(shared - params.keys()):
-            text = f"The disease's default for {name} also sets the engine's {name}; rename it if that is not meant."
-            files.caution(Caution(("shared", name), 0, text))
-        scenario = scenario.corrected(engine.corrections(scenario))
+        scenario = scenario.corrected(
+            [*sharing_corrections(settings, parameters), *engine.corrections(scenario)]
+        )
         return engine.complete(
             scenario, params, lambda other: _resolve(disease, engine_name, other, seed, files), files
         )
-
-
-def _for_the_engine(
-    params: Mapping[str, Any], parameters: Parameters, block: type[Settings]
-) -> dict[str, Any]:
-    """A name that the disease uses is the disease's alone, unless the engine needs it or lets it be named."""
-    given = dict(params)
-    for name in parameters.values.keys() & block.model_fields.keys():
-        value = parameters.expanded[name]
-        if block.model_fields[name].is_required():
-            continue
-        if name not in block.nameable:
-            given.pop(name, None)
-        elif isinstance(value, float):
-            given[name] = value
-        elif name not in parameters.varying or name not in params:
-            problem = (
-                "is a setting of the engine too, so it must be a number; or give the parameter another name"
-            )
-            raise InputError(problem, (name,))
-    return given
-
-
-def _refuse_settings_in_defaults(
-    disease: Disease, params: Mapping[str, Any], parameters: Parameters, block: type[Settings]
-) -> None:
-    for name in disease.defaults.keys() & block.nameable - params.keys() - parameters.values.keys():
-        problem = "is a setting of the engine, and no expression names it; give it under params"
-        raise InputError(problem, ("model", "defaults", name))
 
 
 def _refuse_clashing_counters(scenario: Scenario) -> None:
