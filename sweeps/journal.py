@@ -4,11 +4,14 @@ import shutil
 import time
 from typing import Any
 
+import pyarrow as pa
+
 from sweeps.progress import Standing
 from sweeps.reasons import Reasons
 from sweeps.store.claim import earlier_manifest
 from sweeps.store.folder import Folder, atomically, content_hash, encoded, nearby, set_aside, write_text
 from sweeps.store.manifest import FORMAT, Manifest, versions, write_manifest
+from sweeps.store.outline import Outline
 from sweeps.study.study import Study
 
 
@@ -17,7 +20,7 @@ class Journal:
         self, folder: Folder, study: Study, earlier: Manifest, reused: int, reasons: Reasons
     ) -> None:
         self._folder, self._study = folder, study
-        self._earlier_name = earlier_manifest(folder).get("name")  # `earlier` is empty under --fresh.
+        self._last = earlier_manifest(folder)  # `earlier` is empty under --fresh.
         self._began = time.monotonic()
         self.launch: dict[str, Any] = {
             "backend": "local",
@@ -58,15 +61,28 @@ class Journal:
     def _write_study(self, text: str) -> list[str]:
         """An earlier study stays beside it, where the paths of its files still hold."""
         path, lines = self._folder.study, []
-        if path.exists() and path.read_bytes() != encoded(text):
+        if path.exists() and path.read_bytes() != encoded(text) and not self._is_only_extended():
             kept, folder = set_aside(path).name, nearby(path.parent)
             lines.append(
                 f"The study in {folder} has changed, and the earlier one is kept as {kept}."
-                if self._earlier_name in (None, self._study.name)
-                else f"{folder} held another study, {self._earlier_name}, which is kept as {kept}."
+                if self._last.get("name") in (None, self._study.name)
+                else f"{folder} held another study, {self._last['name']}, which is kept as {kept}."
             )
         write_text(path, text)
+        self._manifest["study_hash"] = content_hash(path)
         return lines
+
+    def _is_only_extended(self) -> bool:
+        """Whether the folder's study has nothing that this one lacks, and the user has not edited its file."""
+        path, outline = self._folder.study, self._folder.outline
+        try:
+            if written := self._last.get("study_hash"):
+                unedited = content_hash(path) == written
+            else:  # A launch writes the outline after the study.
+                unedited = path.stat().st_mtime_ns <= outline.stat().st_mtime_ns
+            return unedited and self._study.outline().extends(Outline.load(outline))
+        except (OSError, KeyError, pa.ArrowException):
+            return False
 
     def note(self, state: str, standing: Standing, tables_current: bool = False) -> None:
         self.launch["seconds"] = round(time.monotonic() - self._began, 2)

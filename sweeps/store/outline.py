@@ -42,6 +42,19 @@ class Outline:
     def keys(self) -> list[str]:
         return self.points.column_names[1:]
 
+    def extends(self, earlier: Self) -> bool:
+        """Whether this study has every run, table and analysis of the earlier one."""
+        replicas = self._replicas_by_lineage()
+        return (
+            self.name == earlier.name
+            and earlier.recorded.items() <= self.recorded.items()
+            and all(analysis in self.analyses for analysis in earlier.analyses)
+            and all(replicas.get(key, 0) >= count for key, count in earlier._replicas_by_lineage().items())
+        )
+
+    def _replicas_by_lineage(self) -> dict[str, int]:
+        return dict(zip(self.ledger["lineage"].to_pylist(), self.ledger["replicas"].to_pylist(), strict=True))
+
     def save(self, path: Path) -> None:
         columns = {
             f"{table}:{name}": getattr(self, table)[name]

@@ -265,3 +265,33 @@ def test_an_earlier_study_stays_in_the_folder_and_comes_back(folder, capsys):
     pd.testing.assert_frame_equal(back.runs, first.runs)
     launch(walkers_study(), folder)
     assert len(list(folder.glob("study*.yaml"))) == 3
+
+
+@pytest.mark.parametrize("fresh", [False, True])
+@pytest.mark.parametrize(
+    ("change", "kept"),
+    [
+        ({"replicas": 21}, False),
+        ({"record": SERIES | {"events": True}}, False),
+        ({"replicas": 19}, True),
+        ({"record": {}}, True),
+        ({"seed": 99}, True),
+        ({"name": "other"}, True),
+        ({"params.horizon": 7}, True),
+    ],
+)
+def test_a_study_is_set_aside_only_if_the_next_lacks_some_of_it(tmp_path, change, kept, fresh):
+    study = walkers_study(replicas=20, record=SERIES)
+    launch(study, tmp_path)
+    launch(study, tmp_path, set=change, fresh=fresh)
+    assert [path.name for path in tmp_path.rglob("*.kept-*")] == ["study.kept-1.yaml"] * kept
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_an_extended_study_is_set_aside_if_the_user_has_edited_it(folder, edited):
+    study = folder / "study.yaml"
+    os.utime(study, ns=(0, 0))  # A checkout writes the files in any order.
+    if edited:
+        study.write_text(study.read_text() + "# mine\n")
+    launch(study, folder, set={"replicas": 9})
+    assert ["# mine" in path.read_text() for path in folder.rglob("*.kept-*")] == [True] * edited
