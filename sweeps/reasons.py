@@ -44,9 +44,11 @@ class Reasons:
         ]
 
     def remembered(self) -> dict[str, Any]:
-        """The keys of the manifest by which later launches tell each correction only once."""
+        """The keys of the manifest by which later launches tell each correction only once, and name the cause."""
         told = [*self._earlier.get("corrections", []), *self._corrections]
-        return {"has_older_runs": self._has_older_runs, "corrections": told}
+        scenario = self._study.points[0].scenario
+        code = {} if isinstance(scenario, Scenario) else {"model_revision": scenario.model.revision}
+        return {"has_older_runs": self._has_older_runs, "corrections": told, **code}
 
     def lines(self, inputs: dict[str, str]) -> list[str]:
         """`inputs` has the hash of each file that the study names."""
@@ -86,6 +88,8 @@ class Reasons:
     def _revision(self, point: Point) -> str:
         scenario = point.scenario
         if not isinstance(scenario, Scenario):
+            if self._earlier.get("model_revision") == scenario.model.revision:
+                return "Since the last launch the order or the types within params have changed"
             watched = ", or what episweep watches of it," * self._has_older_runs
             return f"Since the last launch the model's code{watched} has changed"
         others = sorted({recipe.kind for role, recipe in scenario.recipes.items() if role != "measures"})

@@ -3,7 +3,7 @@
 import ast
 import dis
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -15,11 +15,12 @@ from sweeps.python_models.bytecode import nested_code
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
 
-def unseeded(trees: dict[str, ast.Module]) -> list[str]:
-    """A note on the first generator that is made with no seed."""
+def unseeded(trees: dict[str, ast.Module], entry: str) -> list[str]:
+    """A note on the first generator that is made with no seed. `entry` is the name of the model's function."""
     for path, tree in trees.items():
+        unused = set(_fallbacks(tree, entry))
         for node in ast.walk(tree):
-            if isinstance(node, ast.Call) and not node.args and not node.keywords:
+            if isinstance(node, ast.Call) and not node.args and not node.keywords and node not in unused:
                 name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
                 if name in ("default_rng", "RandomState", "Random"):
                     place = f"{Path(path).name}, line {node.lineno},"
@@ -27,6 +28,17 @@ def unseeded(trees: dict[str, ast.Module]) -> list[str]:
                         f"{place} calls {name}() with no seed; what the model draws from that cannot be reproduced"
                     ]
     return []
+
+
+def _fallbacks(tree: ast.Module, entry: str) -> Iterator[ast.AST]:
+    """The code that `simulate(params, rng=None)` runs when it is given no generator, as it never is in a launch."""
+    for function in tree.body:
+        if isinstance(function, ast.FunctionDef) and function.name == entry and len(function.args.args) > 1:
+            rng = function.args.args[1].arg
+            for node in ast.walk(function):
+                test = node.values[0] if isinstance(node, ast.BoolOp) else getattr(node, "test", None)
+                if test and ast.unparse(test) in (rng, f"not {rng}", f"{rng} is None", f"{rng} is not None"):
+                    yield from ast.walk(node)
 
 
 def shared(scopes: Iterable[tuple[CodeType, dict[str, Any]]]) -> list[str]:

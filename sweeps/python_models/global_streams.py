@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 
 
+def global_generator(position: int) -> Any:
+    """The object of which the functions of `numpy.random` (0) or of `random` (1) are methods."""
+    return (np.random.mtrand._rand, random._inst)[position]
+
+
 def seed_global_streams(sequence: np.random.SeedSequence) -> None:
     words = sequence.generate_state(14)[6:]  # a run's own generator takes the first six
     np.random.seed(words[:4])

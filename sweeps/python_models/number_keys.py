@@ -1,7 +1,9 @@
 """Mappings whose keys were written as numbers. A model may use such a key as that number, or as its text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, Self
+
+_SIGNS = ("IntKey", "FloatKey", "keywords must be strings")
 
 
 class _AlsoText:
@@ -50,22 +52,29 @@ def number_key(value: Any, text: str) -> Any:
     return key
 
 
-class NumberKeyed(dict[Any, Any]):
-    """A dict in which the text of a key finds that key."""
+def needs_text_keys(error: Exception, texts: Collection[str]) -> bool:
+    """Whether a model failed because the keys of these texts are numbers, as `f(**ifr)` and `dict(ifr)["20"]` do."""
+    if isinstance(error, KeyError):
+        return any(isinstance(key, str | _AlsoText) and str(key) in texts for key in error.args)
+    return isinstance(error, TypeError) and any(sign in str(error) for sign in _SIGNS)
 
-    keys_by_text: dict[str, Any] | None = None  # Unpickling sets the items before this.
+
+class NumberKeyed(dict[Any, Any]):
+    """A dict in which a key is found by its number and by its text, whichever of them it is."""
+
+    aliases: dict[Any, Any] | None = None  # Unpickling sets the items before this.
 
     @classmethod
-    def of(cls, items: Any, keys_by_text: dict[str, Any] | None) -> Self:
+    def of(cls, items: Any, aliases: dict[Any, Any] | None) -> Self:
         mapping = cls(items)
-        mapping.keys_by_text = keys_by_text
+        mapping.aliases = aliases
         return mapping
 
     def _key(self, given: Any) -> Any:
-        return (self.keys_by_text or {}).get(given, given) if isinstance(given, str) else given
+        return (self.aliases or {}).get(given, given)
 
     def copy(self) -> Self:
-        return self.of(self, self.keys_by_text)
+        return self.of(self, self.aliases)
 
     def update(self, *others: Any, **named: Any) -> None:
         for key, value in dict(*others, **named).items():

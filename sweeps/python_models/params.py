@@ -52,16 +52,21 @@ def shown_params(written: Any) -> Any:
     return _mapped(written, python_scalar)
 
 
-def model_params(written: Any) -> Any:
+def model_params(written: Any, text_keys: bool = False) -> Any:
+    """With `text_keys`, a key that was written as a number is its text, which that number still finds."""
     if isinstance(written, list):
         if isinstance(written, Listed) and not isinstance(written.original, tuple):
             return written.original
-        items = [model_params(item) for item in written]
+        items = [model_params(item, text_keys) for item in written]
         return written.restored(items) if isinstance(written, Listed) else items
     if not isinstance(written, dict):
         return python_scalar(written)
     keys = _number_keys(written)
-    items = [(keys.get(name, str(name)), model_params(item)) for name, item in written.items()]
+    items = [(str(name), model_params(item, text_keys)) for name, item in written.items()]
+    if text_keys:
+        keys = {number: text for text, number in keys.items()}
+    else:
+        items = [(keys.get(name, name), item) for name, item in items]
     return NumberKeyed.of(items, keys) if keys else dict(items)
 
 

@@ -15,6 +15,8 @@ def reachable(sources: Iterable[Source], entries: Iterable[str]) -> dict[str, as
     for source in sources:
         with suppress(SyntaxError):
             trees[source.path] = ast.parse(source.text)
+    for tree in trees.values():
+        tree.body = [kept for statement in tree.body for kept in _as_imported(statement)]
     statements = [statement for tree in trees.values() for statement in tree.body]
     unused = {each for each in statements if isinstance(each, ast.FunctionDef) and not each.decorator_list}
     names = {"__getattr__", *entries, *_names(each for each in statements if each not in unused)}
@@ -24,6 +26,13 @@ def reachable(sources: Iterable[Source], entries: Iterable[str]) -> dict[str, as
     for tree in trees.values():
         tree.body = [statement for statement in tree.body if statement not in unused]
     return trees
+
+
+def _as_imported(statement: ast.stmt) -> list[ast.stmt]:
+    """What a file does only as a script is no part of the model."""
+    if isinstance(statement, ast.If) and ast.unparse(statement.test) == "__name__ == '__main__'":
+        return statement.orelse
+    return [statement]
 
 
 def _names(statements: Iterable[ast.stmt]) -> set[str]:

@@ -24,7 +24,8 @@ def reviewed(
 ) -> PythonModel:
     """The model must be active. `functions` and `compiled` are what one given as an object refers to."""
     scopes = [(function.__code__, function.__globals__) for function in functions]
-    entries = {*model.name.partition(":")[2].split("."), *_names(code for code, _ in scopes)}
+    entry = model.name.partition(":")[2]
+    entries = {*entry.split("."), *_names(code for code, _ in scopes)}
     trees = reachable(model.sources.values(), entries)
     for name, source in model.sources.items():
         with suppress(KeyError, SyntaxError):  # The module is broken, which matters only if it is imported.
@@ -33,7 +34,7 @@ def reviewed(
     codes = [code for code, _ in scopes]
     imported = {other for name, source in model.sources.items() for other in imported_names(name, source)}
     compiled = [*compiled, *filter(None, map(find_compiled, imported - model.sources.keys()))]
-    files.notes += [*unwatched(codes, compiled), *unseeded(trees), *shared(scopes)]
+    files.notes += [*unwatched(codes, compiled), *unseeded(trees, entry), *shared(scopes)]
     uses_masks = any(name in ("ma", "numpy.ma") or name.startswith("masked_") for name in _names(codes))
     return corrected(model, _MASKED, files) if uses_masks else model
 

@@ -14,7 +14,8 @@ from epicore.kernels.halting import check_halt
 from epicore.recipes import Recipe
 from epicore.recording import Record
 from sweeps.python_models.global_streams import global_streams_kept, seed_global_streams
-from sweeps.python_models.model import PythonModel
+from sweeps.python_models.model import LoadedModel, PythonModel
+from sweeps.python_models.number_keys import needs_text_keys
 from sweeps.python_models.outcomes import Row, to_columns, to_row
 from sweeps.python_models.params import Detail, model_params, naming_params, shown_params
 
@@ -66,13 +67,31 @@ class PythonScenario:
         with self.model.loaded() as model, global_streams_kept():
             for replica in batch.replicas:
                 check_halt()
-                model.enter_folder()
                 params = copy.deepcopy(given) if nested else given.copy()
                 try:
-                    rows.append(to_row(model.function(params, _seeded(batch.key, replica))))
+                    rows.append(to_row(self._returned(model, params, batch.key, replica)))
                 except (Exception, SystemExit) as error:
                     raise RunFailed(replica, _runs(batch, rows)) from error
         return _runs(batch, rows)
+
+    def _returned(self, model: LoadedModel, params: Any, key: int, replica: int) -> Any:
+        """No object can be both a number and text, so a model that needs text keys is called again with those."""
+        try:
+            return _call(model, params, key, replica)
+        except (KeyError, TypeError) as error:
+            texts = {text for detail in self.details if detail.kind == "keys" for text in detail.value}
+            if not (texts and needs_text_keys(error, texts)):
+                raise
+            try:
+                return _call(model, copy.deepcopy(model_params(self.params, text_keys=True)), key, replica)
+            except Exception as second:
+                error.add_note(f"With its number keys as text, the model raised {second!r}")
+            raise
+
+
+def _call(model: LoadedModel, params: Any, key: int, replica: int) -> Any:
+    model.enter_folder()
+    return model.function(params, _seeded(key, replica))
 
 
 def _seeded(key: int, replica: int) -> np.random.Generator:

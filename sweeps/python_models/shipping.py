@@ -9,6 +9,7 @@ from typing import Any
 
 import cloudpickle
 
+from sweeps.python_models.global_streams import global_generator
 from sweeps.python_models.own_files import is_installed
 
 _CACHED = type(functools.cache(len))
@@ -18,6 +19,10 @@ class Pickler(cloudpickle.Pickler):
     """It also sends what `functools` wraps, which would be pickled by name, or not at all."""
 
     def reducer_override(self, value: Any) -> Any:
+        # `from random import random` and scipy's distributions hold a global generator. No run would seed a copy.
+        for position in (0, 1):
+            if value is global_generator(position):
+                return global_generator, (position,)
         if is_own_cache(value):
             attributes = {name: item for name, item in vars(value).items() if name != "cache_parameters"}
             return _cached, (value.__wrapped__, value.cache_parameters()), attributes

@@ -284,3 +284,35 @@ def test_ids_and_streams_are_those_of_the_first_release_and_only_doubtful_rows_a
     assert (ids(study), point.key) == ([f"p{digest(identity)}"], stream_key(0, identity))
     released = digest([point.id, 0, [], digest({"m": "import numpy as np\ndef f(p, rng): return {}"})])
     assert (point.lineage != released) == bool(study.files.corrections) == corrected
+
+
+@pytest.mark.parametrize(
+    ("read", "expected"),
+    [
+        ("dict(**m)['20']", 2),
+        ("dict(m)['20'] + m[5]", 3),
+        ("len(','.join(m))", 8),
+        ("sum('+' in key for key in m)", 1),
+        ("m[sorted(m)[0]]", 2),
+        ("sum({'5': 10, '20': 20, '65+': 30}[key] for key in m)", 60),
+    ],
+)
+def test_a_model_that_needs_its_keys_as_text_gets_them_so(write, tmp_path, read, expected):
+    returned = f"{{'drawn': rng.random(), 'y': (lambda m: {read})(p['m'])}}"
+    runs = launch(write("params: {m: {5: 1, 20: 2, 65+: 3}}", returned), tmp_path / "out").runs
+    quoted = write("params: {m: {'5': 1, '20': 2, 65+: 3}}", "{'drawn': rng.random()}")
+    assert (runs.y[0], runs.drawn[0]) == (expected, launch(quoted, tmp_path / "quoted").runs.drawn[0])
+
+
+@pytest.mark.parametrize(
+    ("read", "error"), [("len(None) if key == 20 else 0", "NoneType"), ("{}[key]", "KeyError: 5")]
+)
+def test_text_keys_do_not_hide_a_models_own_mistake(write, tmp_path, read, error):
+    study = write("params: {m: {5: 1, 20: 2}}", f"{{'y': sum({read} for key in p['m'])}}")
+    assert error in launch(study, tmp_path / "out").tables["failures"].error[0]
+
+
+def test_a_new_order_is_not_blamed_on_the_models_code(write, tmp_path, capsys):
+    for params in ("{m: {b: 1, a: 2}}", "{m: {a: 2, b: 1}}"):
+        launch(write(f"params: {params}"), tmp_path / "out", quiet=False)
+    assert "the order or the types within params have changed" in capsys.readouterr().err

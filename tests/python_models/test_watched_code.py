@@ -288,3 +288,36 @@ def test_a_function_that_the_model_never_calls_is_not_held_against_it(tmp_path, 
     """
     files = load_study(write_model(tmp_path, text)).files
     assert len(files.notes) == len(files.corrections) == reached
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "from random import random as draw",
+        "from numpy.random import normal as draw",
+        "import scipy.stats\nDELAY = scipy.stats.gamma(2)\ndef draw(): return DELAY.rvs()",
+    ],
+)
+def test_a_function_that_holds_a_global_generator_is_seeded_and_resumes(tmp_path, start):
+    exec(f"{start}\ndef simulate(params, rng): return {{'y': draw()}}", scope := {"__name__": "__main__"})
+    study = {"model": scope["simulate"], "replicas": 4}
+    launch(study, tmp_path / "out", set={"replicas": 2})
+    scope["draw"]()
+    resumed = launch(study, tmp_path / "out", backend="auto")
+    assert (last_launch(resumed), resumed.runs.y.nunique()) == ((2, 2, 0), 4)
+    assert_same(resumed, launch(study, tmp_path / "fresh"))
+
+
+def test_what_runs_only_outside_a_launch_gets_no_note(tmp_path):
+    text = """
+        import runpy, numpy as np
+        def simulate(params, rng=None):
+            rng = rng or np.random.default_rng()
+        def main(): runpy.run_path("plots.py")
+        if __name__ == "__main__":
+            simulate({}, np.random.default_rng())
+            main()
+    """
+    assert not load_study(write_model(tmp_path, text)).files.notes
+    unseeded = text.replace("rng or ", "").replace("rng=None", "rng")
+    assert "line 4, calls default_rng()" in load_study(write_model(tmp_path, unseeded)).files.notes[0]
