@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from sweeps.python_models.bytecode import global_names, imports
 from sweeps.python_models.own_files import is_installed, may_be_own, on_path, own_file
@@ -52,7 +52,7 @@ class Fingerprint:
     def _stand_in(self, value: Any) -> bytes | None:
         """In place of whatever pickles differently from one process or notebook cell to the next."""
         if isinstance(value, str):  # which strings are one object is an accident
-            return value.encode(errors="surrogatepass")
+            return self._without_address(value).encode(errors="surrogatepass")
         if isinstance(value, set | frozenset):
             return "".join(sorted(map(self._hash, value))).encode()
         if id(value) in self._seen:
@@ -62,7 +62,14 @@ class Fingerprint:
         self._seen[id(value)] = len(self._seen), value
         return self._hash(parts).encode()
 
+    def _without_address(self, text: str) -> str:
+        """pydantic refers to a class by its name and its address in memory."""
+        name, _, address = text.rpartition(":")
+        return name if len(address) < 20 and address.isdecimal() and int(address) in self._seen else text
+
     def _parts(self, value: Any) -> Any:
+        if isinstance(value, TypeVar):
+            return value.__name__
         if isinstance(value, CodeType):
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, ModuleType):

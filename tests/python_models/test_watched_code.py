@@ -33,6 +33,8 @@ HELPERS = {
     "class attribute": "class A: pass\nA.k = {k}\nhelper = lambda: A.k",
     "metaclass": "class M(type): k = {k}\nclass A(metaclass=M): pass\nhelper = lambda: A.k",
     "instance": "class A:\n __slots__ = 'k',\n def __call__(self): return self.k\nhelper = A()\nhelper.k = {k}",
+    "generic": "import typing\nclass A(typing.Generic[typing.TypeVar('T')]): k = {k}\nhelper = lambda: A.k",
+    "pydantic": "import pydantic\nclass A(pydantic.BaseModel): k: int = {k}\nhelper = lambda: A().k",
     "dataclass": "import dataclasses\n@dataclasses.dataclass\nclass A: k: int = {k}\nhelper = lambda: A().k",
 }
 
