@@ -75,7 +75,7 @@ def launch(
         spare_pandas()
         from sweeps.commands.status import failure_lines
         from sweeps.launch import run
-        from sweeps.store.folder import Folder
+        from sweeps.store.folder import Folder, nearby
 
         results = run(
             study,
@@ -91,7 +91,7 @@ def launch(
         )
         failures = failure_lines(Folder(results.path)) if "failures" in results.tables else []
     if failures:
-        raise leave(FAILED, [*failures, f"Tracebacks: {Folder(results.path).table('failures')}"])
+        raise leave(FAILED, [*failures, f"Tracebacks: {nearby(Folder(results.path).table('failures'))}"])
 
 
 @app.command()
@@ -137,9 +137,9 @@ def report(folder: ResultsFolder) -> None:
     """Rebuild the tables and the report from what is stored."""
     with explained():
         from sweeps.results import rebuild
-        from sweeps.store.folder import Folder
+        from sweeps.store.folder import Folder, nearby
 
-        _print([*rebuild(Folder(folder)), f"Report: {Folder(folder).report}"])
+        _print([*rebuild(Folder(folder)), f"Report: {nearby(Folder(folder).report)}"])
 
 
 @app.command()

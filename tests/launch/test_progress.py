@@ -1,5 +1,7 @@
 """What a launch says while it works."""
 
+import re
+
 import pytest
 from numba.core import event
 from support.ray_sandbox import wait_until
@@ -59,7 +61,8 @@ def test_progress_over_rounds_says_that_its_total_may_grow_and_ends_at_the_last(
     monkeypatch.setattr(progress, "LINE_SECONDS", 0)
     rule = {"min": 4, "max": 16, "metric": "duration", "tolerance": 1e-6}
     runs = len(launch(walkers_study(replicas=rule), tmp_path, quiet=False).runs)
-    first, *during, last, tally = (line for line in capsys.readouterr().err.splitlines() if " runs" in line)
+    lines = capsys.readouterr().err.splitlines()
+    first, *during, last, tally = (line for line in lines if re.search(r"\d runs", line))
     assert first == "small: 3 points, 12 runs to begin with."
     assert runs > 12
     assert during
