@@ -1,7 +1,7 @@
 """An axis of a design."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from epicore.errors import InputError, Key, shown
@@ -19,6 +19,8 @@ class Axis:
     rows: list[Row]
     origin: Callable[[int, str], tuple[Key, str]]
     """Where a row's value was written: its key within the block, and its place if in another file."""
+    corrections: tuple[str, ...] = field(default=(), kw_only=True)
+    """Why a Python model gets other values from it than an earlier version gave, each as a clause."""
 
     def advice(self, name: str, problem: str) -> str:
         """What to add to a problem with one of its values, if the block itself has the cure."""

@@ -24,8 +24,7 @@ def cases_from_file(given: TableFile, files: Files) -> Axis:
     for column in sorted(table.decimal_commas):
         if any(marks[column] for marks in table.quoted):
             notes.append(f"took the commas under {shown(table.header[column])} for decimal marks")
-    if texts:
-        files.corrections.append(f"quoted numbers in {table.name} reach a Python model as text")
+    corrections = (f"quoted numbers in {table.name} reach a Python model as text",) if texts else ()
     rows = [_case(table, number, texts, notes) for number in range(len(table.rows))]
     filled = {name for row in rows for name in row}
     keys = [name for name in table.header if name in filled]
@@ -33,7 +32,7 @@ def cases_from_file(given: TableFile, files: Files) -> Axis:
     count = f"{len(rows):,} case{'s' * (len(rows) > 1)}"
     files.readings.append(f"{table.name}: read {count} of {', '.join(keys[:12])}{', ...' * (len(keys) > 12)}")
     name, lines = table.name, table.lines
-    return Axis(keys, rows, lambda row, key: ((key,), f"{name}:{lines[row]}"))
+    return Axis(keys, rows, lambda row, key: ((key,), f"{name}:{lines[row]}"), corrections=corrections)
 
 
 def _read(given: TableFile, files: Files, notes: list[str]) -> Table:

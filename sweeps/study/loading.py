@@ -80,6 +80,7 @@ def _remark_on_params(params: dict[str, Any], design: Design, points: list[Point
     scenarios = (point.scenario for point in points if isinstance(point.scenario, PythonScenario))
     kinds = {detail.kind for scenario in scenarios for detail in scenario.details}
     files.corrections += [clause for kind, clause in CORRECTIONS.items() if kind in kinds]
+    files.corrections += [clause for _, axis in design.axes for clause in axis.corrections]
     if any(steps_to(params, name) != name.split(".") for name in design.blocks):
         files.corrections.append("a swept name finds a key of params that holds dots")
     if "sequence" in kinds:
