@@ -13,8 +13,8 @@ from epicore.fields import to_label
 from epicore.recipes import Recipe
 from epicore.recording import BESIDE_RUNS, Record
 from epicore.scenario import Scenario
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
+from sweeps.figures.canvas import Chart
 from sweeps.store.outline import Outline
 
 RESERVED = (

@@ -13,9 +13,7 @@ from epicore.errors import InputError, nearest, shown, unknown
 from epicore.fields import Label
 from epicore.numerals import to_number
 from sweeps.analysis.analysis import Analysis, require_swept
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.cautions import rare_outcomes
-from sweeps.analysis.compare_charts import averted_charts, box_charts, row_labels
 from sweeps.analysis.contrasts import Contrast, contrast
 from sweeps.analysis.curves import keys_across
 from sweeps.analysis.evidence import Evidence
@@ -27,6 +25,8 @@ from sweeps.analysis.significance import holm, kruskal_p, rank_p, shapiro_p
 from sweeps.analysis.statistics import quantiles
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import counted, described, listing, shortened, written
+from sweeps.figures.canvas import Chart
+from sweeps.figures.compare import averted_charts, box_charts, row_labels
 from sweeps.store.outline import Outline
 
 MOST_FOR_ALL_PAIRS = 30

@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from epicore.errors import InputError
 from epicore.fields import Positive
-from sweeps.analysis import canvas
 from sweeps.analysis.allocations import allocated_points, ranked_nodes
 from sweeps.analysis.analysis import Analysis
-from sweeps.analysis.canvas import INK, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import floats
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import counted
+from sweeps.figures import canvas
+from sweeps.figures.canvas import INK, Chart, plain
 from sweeps.store.outline import Outline
 
 if TYPE_CHECKING:

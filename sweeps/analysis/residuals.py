@@ -13,13 +13,13 @@ from epicore.recipes import Recipe
 from epicore.recording import Record
 from epicore.scenario import Scenario
 from sweeps.analysis.analysis import Analysis
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.deviations import STATISTICS, Deviations
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.residual_charts import ResidualCharts
 from sweeps.analysis.rows import floats
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import listing, written
+from sweeps.figures.canvas import Chart
+from sweeps.figures.residuals import ResidualCharts
 from sweeps.store.outline import Outline
 
 MOST_LINES = 12

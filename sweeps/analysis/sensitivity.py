@@ -8,13 +8,13 @@ import pyarrow as pa
 from epicore.errors import InputError, unknown
 from epicore.fields import Label
 from sweeps.analysis.analysis import Analysis
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import labels_of
 from sweeps.analysis.rows import floats, nullable
-from sweeps.analysis.sensitivity_charts import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.analysis.wording import counted, listing
+from sweeps.figures.canvas import Chart
+from sweeps.figures.sensitivity import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.store.outline import Outline
 
 FEWEST_BASE_SAMPLES = 8

@@ -8,18 +8,18 @@ import pyarrow as pa
 
 from epicore.errors import InputError
 from epicore.fields import Label
-from sweeps.analysis import canvas
 from sweeps.analysis.analysis import Analysis, require_swept
-from sweeps.analysis.canvas import GREY, INK, Chart
 from sweeps.analysis.crossing import Crossing, find_crossing
 from sweeps.analysis.curves import Curve, curves_along, finest_key, is_geometric, keys_across
 from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.pairing import outcome_by_replica
-from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.analysis.rows import floats, is_numeric, nullable
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.theory import expected_thresholds
 from sweeps.analysis.wording import counted, listing, shortened, written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import GREY, INK, Chart
+from sweeps.figures.plotting import MOST_CURVES, RESTRICTED, Plot, surviving
 from sweeps.store.outline import Outline
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import pyarrow.parquet as pq
 
 from epicore.errors import InputError, unknown
-from sweeps.analysis.canvas import house_style
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
-from sweeps.report.contents import parts
+from sweeps.figures.canvas import house_style
+from sweeps.figures.contents import parts
 from sweeps.report.page import Picture, filled, summary_grid
 from sweeps.store.folder import Folder, nearby
 from sweeps.store.snapshot import Snapshot

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import is_numeric
 from sweeps.analysis.wording import counted, shortened, written
-from sweeps.report.outcomes import main_outcomes
+from sweeps.figures.outcomes import main_outcomes
 
 MOST_ROWS = 200
 MOST_ERRORS = 10

@@ -4,11 +4,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from epicore.errors import within
-from sweeps.analysis.canvas import Chart, house_style
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.fonts import font_advice
-from sweeps.report.contents import parts
+from sweeps.figures.canvas import Chart, house_style
+from sweeps.figures.contents import parts
+from sweeps.figures.fonts import font_advice
 from sweeps.report.page import Picture, Section, render
 from sweeps.report.spreadsheet import write_csv
 from sweeps.store.folder import Folder, atomically, write_text

@@ -3,7 +3,7 @@
 import pyarrow as pa
 from support.studies import launch
 
-from sweeps.report.offspring import offspring
+from sweeps.figures.offspring import offspring
 
 
 def test_offspring_are_counted_by_run_and_node():

@@ -9,9 +9,9 @@ from support.folders import folder_of, lifetimes, outline_of
 
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
-from sweeps.report import events, series
-from sweeps.report.nodes import nodes_charts
-from sweeps.report.outcomes import outcomes_charts
+from sweeps.figures import events, series
+from sweeps.figures.nodes import nodes_charts
+from sweeps.figures.outcomes import outcomes_charts
 from sweeps.report.publish import publish
 
 ALONG = {"type": "threshold", "along": "walkers"}

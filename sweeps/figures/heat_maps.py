@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import Chart, plain
 from sweeps.analysis.curves import finest_key, keys_across
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import points_by
-from sweeps.analysis.plotting import mean_label
 from sweeps.analysis.rows import floats
 from sweeps.analysis.wording import brief, written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.plotting import mean_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

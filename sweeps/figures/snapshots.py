@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
 from sweeps.analysis.wording import written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, Chart, plain
 
 MOST_POINTS = 4
 MOST_TIMES = 5

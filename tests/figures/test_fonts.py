@@ -6,7 +6,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from support.studies import launch
 
-from sweeps.analysis import fonts
+from sweeps.figures import fonts
 
 STUDY = {"model": lambda params, rng: {"y": rng.random()}, "sweep": {"grid": {"city": ["北京", "Évora"]}}}
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.boxes import name_rows
-from sweeps.analysis.canvas import COLOURS, GREY, MARKERS, Chart, plain
+from sweeps.figures import canvas
+from sweeps.figures.boxes import name_rows
+from sweeps.figures.canvas import COLOURS, GREY, MARKERS, Chart, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.intervals import share_interval
 from sweeps.analysis.rows import Rows, floats
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, Chart, plain
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -4,7 +4,7 @@ import pytest
 
 from epicore.networks.graph import Graph
 from epicore.roster import Roster
-from sweeps.report.layout import layout
+from sweeps.figures.layout import layout
 
 
 def distances(places):

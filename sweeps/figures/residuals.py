@@ -7,15 +7,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, GREY, INK, Chart, plain
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.deviations import STATISTICS, Deviations
 from sweeps.analysis.evidence import Estimates
-from sweeps.analysis.plotting import MOST_CURVES, Plot
 from sweeps.analysis.rows import floats
 from sweeps.analysis.wording import written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, GREY, INK, Chart, plain
+from sweeps.figures.plotting import MOST_CURVES, Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, Chart
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.plotting import MOST_CURVES
 from sweeps.analysis.rows import Rows, floats
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, DASHES, Chart
+from sweeps.figures.plotting import MOST_CURVES
 
 
 def landscape_charts(evidence: Evidence, landscape: Rows) -> list[Chart]:

@@ -6,19 +6,19 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from sweeps.analysis.analysis import Analysis
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.evidence import Evidence
-from sweeps.report.allocations import allocations_charts
-from sweeps.report.events import events_charts
-from sweeps.report.genetic import convergence_charts, selection_charts
-from sweeps.report.graphs import degrees_charts
-from sweeps.report.landscape import landscape_charts
-from sweeps.report.nodes import nodes_charts
-from sweeps.report.optimisation import optimisation_charts
-from sweeps.report.outcomes import outcomes_charts
-from sweeps.report.policies import controls_charts, courses_charts
-from sweeps.report.series import series_charts
-from sweeps.report.snapshots import snapshots_charts
+from sweeps.figures.allocations import allocations_charts
+from sweeps.figures.canvas import Chart
+from sweeps.figures.events import events_charts
+from sweeps.figures.genetic import convergence_charts, selection_charts
+from sweeps.figures.graphs import degrees_charts
+from sweeps.figures.landscape import landscape_charts
+from sweeps.figures.nodes import nodes_charts
+from sweeps.figures.optimisation import optimisation_charts
+from sweeps.figures.outcomes import outcomes_charts
+from sweeps.figures.policies import controls_charts, courses_charts
+from sweeps.figures.series import series_charts
+from sweeps.figures.snapshots import snapshots_charts
 
 RECORDED = {
     "optimisation": optimisation_charts,

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, GREY, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
-from sweeps.report.nodes import MOST_NODES, name_nodes
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, GREY, Chart
+from sweeps.figures.nodes import MOST_NODES, name_nodes
 
 MOST_POINTS = 6
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, GREY, MARKERS, plain
 from sweeps.analysis.curves import Curve, is_geometric
 from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.wording import is_share, written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, DASHES, GREY, MARKERS, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweeps.analysis.canvas import COLOURS, GREY, INK
 from sweeps.analysis.statistics import quantiles
+from sweeps.figures.canvas import COLOURS, GREY, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

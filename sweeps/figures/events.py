@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, INK, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
 from sweeps.analysis.sojourns import COLUMNS, Log, Stays
 from sweeps.analysis.wording import counted, written
-from sweeps.report.offspring import MOST_EVENTS, MOST_POINTS, offspring_charts
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, INK, Chart, plain
+from sweeps.figures.offspring import MOST_EVENTS, MOST_POINTS, offspring_charts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

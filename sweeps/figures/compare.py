@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from sweeps.analysis import canvas
-from sweeps.analysis.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
-from sweeps.analysis.canvas import COLOURS, GREY, Chart, plain
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import Curve, curves_along, finest_key
 from sweeps.analysis.evidence import Estimates, Evidence
 from sweeps.analysis.groups import Group
 from sweeps.analysis.nulls import NULL, combinations_of
-from sweeps.analysis.plotting import MOST_CURVES, Plot
 from sweeps.analysis.rows import floats
 from sweeps.analysis.samples import read_samples
 from sweeps.analysis.wording import brief, described
+from sweeps.figures import canvas
+from sweeps.figures.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
+from sweeps.figures.canvas import COLOURS, GREY, Chart, plain
+from sweeps.figures.plotting import MOST_CURVES, Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from sweeps.analysis.drawing import Drawing
+    from sweeps.figures.drawing import Drawing
 
 MOST_PANELS = 12
 DOSES = "vaccination.doses"

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, Chart
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.plotting import MOST_CURVES, Plot
 from sweeps.analysis.rows import Rows, floats
 from sweeps.analysis.wording import counted
-from sweeps.report.outcomes import MOST_POINTS
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, Chart
+from sweeps.figures.outcomes import MOST_POINTS
+from sweeps.figures.plotting import MOST_CURVES, Plot
 
 WEIGHT = "control.weight"
 DISTINCT = 1e-3

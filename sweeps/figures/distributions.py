@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from sweeps.analysis import canvas
-from sweeps.analysis.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
-from sweeps.analysis.canvas import COLOURS, INK, Chart, plain
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import Group
 from sweeps.analysis.samples import HELD, Sample, read_samples
+from sweeps.figures import canvas
+from sweeps.figures.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
+from sweeps.figures.canvas import COLOURS, INK, Chart, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

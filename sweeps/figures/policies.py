@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, GREY, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
-from sweeps.report.series import MOST_PANELS, MOST_ROWS, ODE_STYLE, bands, counts_at, drawn_times
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, DASHES, GREY, Chart
+from sweeps.figures.series import MOST_PANELS, MOST_ROWS, ODE_STYLE, bands, counts_at, drawn_times
 
 LEVERS = ("barrier", "vaccination", "treatment")
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.networks.graph import Graph
-from sweeps.analysis import canvas
 from sweeps.analysis.allocations import allocated_points, ranked_nodes
-from sweeps.analysis.canvas import COLOURS, INK, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
-from sweeps.report.layout import layout
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, INK, Chart, plain
+from sweeps.figures.layout import layout
 from sweeps.store.prepared import load_arrays
 
 if TYPE_CHECKING:

@@ -1,12 +1,12 @@
 """A sampled design: each outcome against each sampled key."""
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, MARKERS, Chart, plain
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import points_by
-from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, mean_label
 from sweeps.analysis.rows import floats
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, MARKERS, Chart, plain
+from sweeps.figures.plotting import MOST_CURVES, RESTRICTED, mean_label
 
 MOST_PANELS = 16
 MOST_DOTS = 2000

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, DASHES, Chart
 
 
 def degrees_charts(evidence: Evidence, degrees: Rows) -> list[Chart]:

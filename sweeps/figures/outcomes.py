@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import Chart
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.plotting import MOST_CURVES, RESTRICTED, Plot
-from sweeps.report.distributions import by_point_chart, histogram_charts
-from sweeps.report.heat_maps import heat_map_charts
-from sweeps.report.percentiles import percentile_charts
-from sweeps.report.scatter import scatter_charts
+from sweeps.figures import canvas
+from sweeps.figures.canvas import Chart
+from sweeps.figures.distributions import by_point_chart, histogram_charts
+from sweeps.figures.heat_maps import heat_map_charts
+from sweeps.figures.percentiles import percentile_charts
+from sweeps.figures.plotting import MOST_CURVES, RESTRICTED, Plot
+from sweeps.figures.scatter import scatter_charts
 
 if TYPE_CHECKING:
-    from sweeps.analysis.drawing import Drawing
+    from sweeps.figures.drawing import Drawing
 
 MOST_OUTCOMES = 6
 MOST_POINTS = 24

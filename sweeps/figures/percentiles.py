@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, GREY, Chart, plain
 from sweeps.analysis.curves import Curve, curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
-from sweeps.analysis.plotting import scale_along
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, GREY, Chart, plain
+from sweeps.figures.plotting import scale_along
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, Chart, plain
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
 from sweeps.analysis.wording import counted, written
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, Chart, plain
 
 MOST_POINTS = 3
 MOST_EVENTS = 500_000

@@ -10,13 +10,13 @@ from matplotlib.image import imread
 from support.folders import folder_of, lifetimes, outline_of
 from support.studies import launch, walkers_study
 
-from sweeps.analysis import canvas
 from sweeps.analysis.catalogue import to_analyses
-from sweeps.analysis.compare_charts import averted_charts
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.wording import described
+from sweeps.figures import canvas
+from sweeps.figures.compare import averted_charts
+from sweeps.figures.outcomes import outcomes_charts
 from sweeps.report.notebook import overview
-from sweeps.report.outcomes import outcomes_charts
 from sweeps.report.publish import publish
 from sweeps.store.snapshot import Snapshot
 from sweeps.store.staging import outputs

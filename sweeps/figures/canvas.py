@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from sweeps.analysis.fonts import choose_fonts, font_advice
 from sweeps.analysis.wording import percent, shortened, written
+from sweeps.figures.fonts import choose_fonts, font_advice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from sweeps.analysis.drawing import Drawing
+    from sweeps.figures.drawing import Drawing
 
 T = TypeVar("T")
 
@@ -85,7 +85,7 @@ def house_style() -> Iterator[None]:
 
 
 def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Drawing", list["Axes"]]:
-    from sweeps.analysis.drawing import Drawing
+    from sweeps.figures.drawing import Drawing
 
     down = math.ceil(count / across)
     across = math.ceil(count / down)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweeps.analysis import canvas
-from sweeps.analysis.canvas import COLOURS, DASHES, INK, Chart
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.figures import canvas
+from sweeps.figures.canvas import COLOURS, DASHES, INK, Chart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
