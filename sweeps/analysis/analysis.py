@@ -1,8 +1,8 @@
-"""What every analysis is: settings that are checked before launch, then a table, remarks and figures."""
+"""What every analysis is: settings that are checked before launch, then a table and remarks."""
 
 import re
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import pyarrow as pa
 from pydantic import PlainValidator, WithJsonSchema
@@ -14,7 +14,6 @@ from epicore.recipes import Recipe
 from epicore.recording import BESIDE_RUNS, Record
 from epicore.scenario import Scenario
 from sweeps.analysis.evidence import Evidence
-from sweeps.figures.canvas import Chart
 from sweeps.store.outline import Outline
 
 RESERVED = (
@@ -59,9 +58,6 @@ def require_swept(along: str, outline: Outline) -> None:
 
 
 class Analysis(Block):
-    shows_outcomes: ClassVar[bool] = False
-    """Whether its figures take the place of the report's own figures of the main outcomes."""
-
     selector = "type"
 
     type: str
@@ -91,7 +87,3 @@ class Analysis(Block):
     @abstractmethod
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
         """The result in a few lines, for the terminal."""
-
-    @abstractmethod
-    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
-        """Figures named `title`, or `title.something` if there are several."""

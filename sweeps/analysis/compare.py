@@ -18,15 +18,13 @@ from sweeps.analysis.contrasts import Contrast, contrast
 from sweeps.analysis.curves import keys_across
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import Group, groups_along, steps_along
-from sweeps.analysis.nulls import NULL, stored
+from sweeps.analysis.nulls import NULL, combinations_of, stored
 from sweeps.analysis.rows import is_numeric, nullable
 from sweeps.analysis.samples import Sample, matched, read_samples
 from sweeps.analysis.significance import holm, kruskal_p, rank_p, shapiro_p
 from sweeps.analysis.statistics import quantiles
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import counted, described, listing, shortened, written
-from sweeps.figures.canvas import Chart
-from sweeps.figures.compare import averted_charts, box_charts, row_labels
 from sweeps.store.outline import Outline
 
 MOST_FOR_ALL_PAIRS = 30
@@ -43,8 +41,6 @@ Row = dict[str, Any]
 class Compare(Analysis):
     """How much lower an outcome is than under a baseline, for each combination of the other swept keys."""
 
-    shows_outcomes = True
-
     type: Literal["compare"]
     along: Label
     """The swept key whose values are compared."""
@@ -58,11 +54,11 @@ class Compare(Analysis):
         self._baseline(outline)
 
     def tabulate(self, evidence: Evidence) -> pa.Table:
-        rows = [row for group in self._groups(evidence) for row in self._estimates(evidence, group)]
+        rows = [row for group in self.groups(evidence) for row in self._estimates(evidence, group)]
         return _table(evidence.outline, self.along, rows, _RESULTS)
 
     def details(self, evidence: Evidence) -> dict[str, pa.Table]:
-        rows = [row for group in self._groups(evidence) for row in self._pairs(evidence, group)]
+        rows = [row for group in self.groups(evidence) for row in self._pairs(evidence, group)]
         against = evidence.outline.points[self.along].type
         columns = {"against": against, "test": pa.string(), "p": pa.float64(), "p_holm": pa.float64()}
         return {"pairs": _table(evidence.outline, self.along, rows, columns)}
@@ -70,39 +66,30 @@ class Compare(Analysis):
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
         if evidence.runs.counts.any() and evidence.named(self.metric) not in evidence.runs.measures:
             return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
-        index, others = self._others(evidence, table)
+        index, others = self.compared_rows(evidence, table)
         stated = [_stated(evidence, row) for row in others[:MOST_LINES].to_pylist()]
         results = list(zip(row_labels(index), stated, strict=False))
         interval = "paired 95% interval" if self._is_paired(evidence.outline) else "95% interval"
-        heading = f"reduction of mean {self.metric} against {self._against(evidence)} ({interval})"
+        heading = f"reduction of mean {self.metric} against {self.baseline_label(evidence)} ({interval})"
         lines = [f"{self.title}: {heading}", *listing(results, len(others), "row")]
         if ignoring := steps_along(evidence.outline.points, self.along).count(None):
             lines.append(f"  Left out, having no value of {self.along}: {counted(ignoring, 'point')}.")
         caution = rare_outcomes(table[evidence.named("runs")].to_numpy())
         return lines + [f" {caution}"] * bool(caution)
 
-    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
-        if not table[evidence.named("runs")].to_numpy().any():
-            return []
-        index, others = self._others(evidence, table)
-        return [
-            *box_charts(evidence, self._groups(evidence), self.title, self.along, self.metric),
-            *averted_charts(evidence, index, others, self.title, self.metric, self._against(evidence)),
-        ]
-
-    def _others(self, evidence: Evidence, table: pa.Table) -> tuple[pa.Table, pa.Table]:
+    def compared_rows(self, evidence: Evidence, table: pa.Table) -> tuple[pa.Table, pa.Table]:
         """The rows that are not the baseline's: their swept keys, and the whole of them."""
         baseline = stored(self._baseline(evidence.outline))
         others = table.take(np.flatnonzero([step != baseline for step in table[self.along].to_pylist()]))
         return others.select(table.column_names[: -len(_RESULTS)]), others
 
-    def _groups(self, evidence: Evidence) -> list[Group]:
+    def groups(self, evidence: Evidence) -> list[Group]:
         return groups_along(evidence.outline.points, self.along)
 
     def _is_paired(self, outline: Outline) -> bool:
         return any(f"{self.along}.".startswith(f"{key}.") for key in outline.paired)
 
-    def _against(self, evidence: Evidence) -> str:
+    def baseline_label(self, evidence: Evidence) -> str:
         return shortened(described({self.along: self._baseline(evidence.outline)}), 60)
 
     def _baseline(self, outline: Outline) -> Any:
@@ -205,6 +192,16 @@ class Compare(Analysis):
                 "p": p[against, step],
                 "p_holm": adjusted,
             }
+
+
+def row_labels(index: pa.Table) -> list[str]:
+    """Of some rows of the analysis's table. Its last key is the one compared, so a null there is a value."""
+    *keys, along = index.column_names
+    steps = [NULL if step is None else step for step in index[along].to_pylist()]
+    return [
+        described(dict(zip(keys, row, strict=True)) | {along: step})
+        for row, step in zip(combinations_of(index, keys), steps, strict=True)
+    ]
 
 
 def _table(outline: Outline, along: str, rows: list[Row], columns: dict[str, pa.DataType]) -> pa.Table:

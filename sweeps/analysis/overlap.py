@@ -1,7 +1,7 @@
 """The `overlap` analysis: how far each two allocations agree."""
 
 from itertools import combinations
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -12,18 +12,12 @@ from sweeps.analysis.allocations import allocated_points, ranked_nodes
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import counted
-from sweeps.figures import canvas
-from sweeps.figures.canvas import INK, Chart, plain
 from sweeps.store.outline import Outline
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 MOST_POINTS = 200
-MOST_DRAWN = 24
-MOST_ANNOTATED = 12
 
 
 def rank_biased_overlap(first: np.ndarray, second: np.ndarray, persistence: float) -> float:
@@ -70,37 +64,15 @@ class Overlap(Analysis):
         if not len(table):
             return [f"{self.title}: fewer than two points have an allocation"]
         share, rbo = (floats(table[evidence.named(name)]) for name in ("share", "rbo"))
-        total = len(_allocated(evidence))
+        total = len(points_with_allocations(evidence))
         return [
             f"{self.title}: in {counted(len(table), 'pair')} of allocations, {share.min():.0%} to {share.max():.0%} "
             f"of the nodes are in common, and the rank-biased overlap is {rbo.min():.2f} to {rbo.max():.2f}."
-            + canvas.showing(min(total, MOST_POINTS), total, "allocations")
+            + showing(min(total, MOST_POINTS), total, "allocations")
         ]
 
-    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
-        if not len(table):
-            return []
-        allocated = _allocated(evidence)
-        points = canvas.spread_over(allocated, MOST_POINTS)
-        shown = canvas.spread_over(np.arange(len(points)), MOST_DRAWN)
-        labels = [plain(evidence.label(point), 30) for point in points[shown].tolist()]
-        figure, panels = canvas.panels(2, height=5)
-        titles = {"share": "Share of nodes in common", "rbo": "Rank-biased overlap"}
-        for axes, (name, title) in zip(panels, titles.items(), strict=True):
-            upper = np.zeros((len(points), len(points)))
-            upper[np.triu_indices(len(points), 1)] = floats(table[evidence.named(name)])
-            _heat_map(axes, (upper + upper.T + np.eye(len(points)))[np.ix_(shown, shown)], labels, title)
-        panels[1].tick_params(labelleft=False)
-        figure.colorbar(panels[1].images[0], ax=panels, shrink=0.6)
-        caption = (
-            "The share is of the shorter allocation. The rank-biased overlap also heeds the order: each rank "
-            f"weighs {self.persistence:g} times the one before."
-        )
-        caption += canvas.showing(len(shown), len(allocated), "allocations")
-        return [Chart(self.title, "Overlap of the allocations", caption, figure)]
 
-
-def _allocated(evidence: Evidence) -> np.ndarray:
+def points_with_allocations(evidence: Evidence) -> np.ndarray:
     rows = evidence.recorded("allocations")
     return allocated_points(evidence, rows) if rows else np.zeros(0, np.int64)
 
@@ -114,16 +86,5 @@ def _rankings(evidence: Evidence) -> dict[int, np.ndarray]:
         point: np.array(
             [numbers.setdefault(node, len(numbers)) for node in ranked_nodes(evidence, rows, point)]
         )
-        for point in canvas.spread_over(allocated_points(evidence, rows), MOST_POINTS).tolist()
+        for point in spread_over(allocated_points(evidence, rows), MOST_POINTS).tolist()
     }
-
-
-def _heat_map(axes: "Axes", matrix: np.ndarray, labels: list[str], title: str) -> None:
-    axes.imshow(matrix, "Blues", vmin=0, vmax=1)
-    axes.set_xticks(range(len(labels)), labels, rotation=45, ha="right", rotation_mode="anchor", fontsize=8)
-    axes.set_yticks(range(len(labels)), labels, fontsize=8)
-    axes.set_title(title)
-    axes.grid(False)
-    for (row, column), value in np.ndenumerate(matrix) if len(labels) <= MOST_ANNOTATED else ():
-        colour = "white" if value > 0.6 else INK
-        axes.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=7.5, color=colour)

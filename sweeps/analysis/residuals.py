@@ -18,11 +18,29 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import floats
 from sweeps.analysis.summary import with_results
 from sweeps.analysis.wording import listing, written
-from sweeps.figures.canvas import Chart
-from sweeps.figures.residuals import ResidualCharts
 from sweeps.store.outline import Outline
 
 MOST_LINES = 12
+MOST_COMPARTMENTS = 4
+
+
+class StoredResiduals:
+    """The analysis's table, arranged for the remarks and the figures."""
+
+    def __init__(self, deviations: Deviations, table: pa.Table) -> None:
+        self.deviations, self.evidence, self.table = deviations, deviations.evidence, table
+        self.names = deviations.compartments[:MOST_COMPARTMENTS]
+        """The compartments that are shown."""
+        shape = len(deviations.points), len(deviations.compartments)
+        self.overall = {}
+        """Each statistic over all times, by point and compartment."""
+        for name in STATISTICS:
+            values = self.overall[name] = np.full((len(deviations.ode.counts), shape[1]), np.nan)
+            values[deviations.points] = self.column(table[: shape[0] * shape[1]], name).reshape(shape)
+        self.points = np.flatnonzero(np.isfinite(self.overall["mean"][:, 0]))
+
+    def column(self, rows: pa.Table, name: str) -> np.ndarray:
+        return floats(rows[self.evidence.named(name)])
 
 
 class Residuals(Analysis):
@@ -63,18 +81,16 @@ class Residuals(Analysis):
         return with_results(index, rows.drop_columns("position"), evidence.outline.keys)
 
     def remarks(self, evidence: Evidence, table: pa.Table) -> list[str]:
-        if not (charts := self._charts(evidence, table)):
-            return [f"{self.title}: nothing to compare with a solution of the ODE among {self._scope}"]
-        results = [(evidence.label(point), _stated(charts, point)) for point in charts.points[:MOST_LINES]]
-        heading = f"mean (sd) of run minus ODE, in people, for {self._scope}"
-        return [f"{self.title}: {heading}", *listing(results, len(charts.points), "point")]
-
-    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
-        charts = self._charts(evidence, table)
-        return charts.all(self.title, f"Run minus ODE, for {self._scope}.") if charts else []
+        if not (residuals := self.stored(evidence, table)):
+            return [f"{self.title}: nothing to compare with a solution of the ODE among {self.scope}"]
+        results = [
+            (evidence.label(point), _stated(residuals, point)) for point in residuals.points[:MOST_LINES]
+        ]
+        heading = f"mean (sd) of run minus ODE, in people, for {self.scope}"
+        return [f"{self.title}: {heading}", *listing(results, len(residuals.points), "point")]
 
     @property
-    def _scope(self) -> str:
+    def scope(self) -> str:
         runs = "the runs that outlive the horizon" if self.survivors else "all runs"
         return runs if self.after is None else f"{runs}, after time {written(self.after)}"
 
@@ -82,14 +98,17 @@ class Residuals(Analysis):
         series, ode = evidence.recorded("series"), evidence.recorded(TABLE)
         return Deviations(evidence, series, ode, self.survivors, self.after) if series and ode else None
 
-    def _charts(self, evidence: Evidence, table: pa.Table) -> ResidualCharts | None:
+    def stored(self, evidence: Evidence, table: pa.Table) -> StoredResiduals | None:
+        """Read the analysis's table back, unless no run counted towards it."""
         deviations = self._deviations(evidence)
         has_runs = table[evidence.named("runs")].to_numpy().any()
-        return ResidualCharts(deviations, table) if deviations and has_runs else None
+        return StoredResiduals(deviations, table) if deviations and has_runs else None
 
 
-def _stated(charts: ResidualCharts, point: int) -> str:
-    rows = zip(charts.names, charts.overall["mean"][point], charts.overall["sd"][point], strict=False)
+def _stated(residuals: StoredResiduals, point: int) -> str:
+    rows = zip(
+        residuals.names, residuals.overall["mean"][point], residuals.overall["sd"][point], strict=False
+    )
     return ", ".join(f"{name} {written(mean, 3)} ({written(sd, 3)})" for name, mean, sd in rows)
 
 

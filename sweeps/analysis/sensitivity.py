@@ -10,11 +10,10 @@ from epicore.fields import Label
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import labels_of
+from sweeps.analysis.rankings import ENDS, MEASURES, Ranking
 from sweeps.analysis.rows import floats, nullable
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.analysis.wording import counted, listing
-from sweeps.figures.canvas import Chart
-from sweeps.figures.sensitivity import ENDS, MEASURES, Ranking, sensitivity_chart
 from sweeps.store.outline import Outline
 
 FEWEST_BASE_SAMPLES = 8
@@ -80,20 +79,15 @@ class Sensitivity(Analysis):
             return [f"{self.title}: {unknown('outcome', self.metric, evidence.runs.measures)}"]
         stated = [
             (", ".join(filter(None, [ranking.label, key])), ranking.stated(place))
-            for ranking in _rankings(evidence, table)
+            for ranking in stored_rankings(evidence, table)
             for place, key in enumerate(ranking.keys)
         ]
         heading = f"dependence of mean {self.metric} on each key (95% interval)"
-        lines, caution = listing(stated[:MOST_LINES], len(stated), "row"), _caution(evidence.outline)
-        return [f"{self.title}: {heading}", *lines, *[f" {caution}"] * bool(caution)]
-
-    def charts(self, evidence: Evidence, table: pa.Table) -> list[Chart]:
-        rankings = [ranking for ranking in _rankings(evidence, table) if ranking.is_known]
-        return (
-            [sensitivity_chart(rankings, self.title, self.metric, _caution(evidence.outline))]
-            if rankings
-            else []
+        lines, caution = (
+            listing(stated[:MOST_LINES], len(stated), "row"),
+            small_sample_caution(evidence.outline),
         )
+        return [f"{self.title}: {heading}", *lines, *[f" {caution}"] * bool(caution)]
 
 
 _IGNORED = "these points ignore the key"
@@ -101,7 +95,7 @@ _UNDEFINED = "the key is constant, or the other keys explain the ranks fully"
 _CONSTANT = "the metric does not vary"
 
 
-def _caution(outline: Outline) -> str:
+def small_sample_caution(outline: Outline) -> str:
     sample = _sample(outline)
     points, enough = len(sample["rows"][0]), ENOUGH_POINTS
     if _is_saltelli(outline):
@@ -173,7 +167,7 @@ def _index(outline: Outline, copies: np.ndarray) -> dict[str, Any]:
     return {key: outline.points[key].take(firsts) for key in _others(outline)}
 
 
-def _rankings(evidence: Evidence, table: pa.Table) -> list[Ranking]:
+def stored_rankings(evidence: Evidence, table: pa.Table) -> list[Ranking]:
     keys, others = _sample(evidence.outline)["keys"], _others(evidence.outline)
     labels, rankings = labels_of(table.select(others), others), []
     for start in range(0, len(table), len(keys)):

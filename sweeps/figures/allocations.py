@@ -9,9 +9,11 @@ from epicore.networks.graph import Graph
 from sweeps.analysis.allocations import allocated_points, ranked_nodes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, INK, Chart, plain
+from sweeps.figures.canvas import Chart, plain
 from sweeps.figures.layout import layout
+from sweeps.figures.style import COLOURS, INK
 from sweeps.store.prepared import load_arrays
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ def allocations_charts(evidence: Evidence, allocations: Rows) -> list[Chart]:
     small = np.array([point for point in allocated if is_small(_input(evidence, point, "graph"))], np.int64)
     if not len(small):
         return []
-    shown = canvas.spread_over(small, MOST_PANELS).tolist()
+    shown = spread_over(small, MOST_PANELS).tolist()
     figure, panels = canvas.panels(len(shown), height=3.5 if len(shown) > 2 else 4.8)
     layouts: dict[str | None, np.ndarray] = {}
     for axes, point in zip(panels, shown, strict=True):
@@ -49,7 +51,7 @@ def allocations_charts(evidence: Evidence, allocations: Rows) -> list[Chart]:
     marks = {mark.get_label(): mark for axes in panels for mark in axes.get_legend_handles_labels()[0]}
     canvas.legend(figure, list(marks.values()), list(map(str, marks)))
     caption = "The contact network, and who is given a dose."
-    caption += canvas.showing(len(shown), len(allocated), "allocations")
+    caption += showing(len(shown), len(allocated), "allocations")
     return [Chart("allocations", "Who is vaccinated", caption, figure)]
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sweeps.analysis.statistics import quantiles
-from sweeps.figures.canvas import COLOURS, GREY, INK
+from sweeps.figures.style import COLOURS, GREY, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,12 +1,10 @@
-"""The look that all figures share. matplotlib is imported only when one is drawn, and pyplot never."""
+"""Panels, legends and scales for any figure. matplotlib is imported only when one is drawn, and pyplot never."""
 
 import math
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,37 +17,7 @@ if TYPE_CHECKING:
 
     from sweeps.figures.drawing import Drawing
 
-T = TypeVar("T")
-
-# Okabe and Ito's palette for colour-blind readers, without its yellow, which is faint on white.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-DASHES = ("-", "--", ":", "-.")
-MARKERS = ("o", "s", "^", "v")
-INK, GREY = "#22272e", "#6a737d"
 WIDTH = 10.5
-
-_STYLE: Any = {
-    "font.size": 9.5,
-    "text.color": INK,
-    "axes.labelcolor": INK,
-    "axes.edgecolor": "#9aa1a9",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 10.5,
-    "axes.titley": 1.01,
-    "axes.formatter.useoffset": False,
-    "figure.constrained_layout.h_pad": 0.08,
-    "figure.constrained_layout.w_pad": 0.1,
-    "grid.color": "#eceef1",
-    "xtick.color": GREY,
-    "ytick.color": GREY,
-    "legend.frameon": False,
-    "lines.linewidth": 1.6,
-    "lines.markersize": 4,
-}
 
 
 @dataclass
@@ -68,20 +36,6 @@ class Chart:
         self.unprintable = letters = choose_fonts(self.figure)
         if letters and (advice := font_advice(letters)) not in self.caption:
             self.caption += f" {advice}"
-
-
-@contextmanager
-def house_style() -> Iterator[None]:
-    """Draw and save inside this, so that the user's own matplotlib settings neither apply nor change."""
-    import matplotlib
-
-    kept = ("backend", "pdf.", "ps.", "svg.")  # such as the fonts that a journal asks for
-    defaults: Any = {
-        key: value for key, value in matplotlib.rcParamsDefault.items() if not key.startswith(kept)
-    }
-    with matplotlib.rc_context(defaults | _STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the caption says which font to install
-        yield
 
 
 def panels(count: int, across: int = 3, height: float = 3.1) -> tuple["Drawing", list["Axes"]]:
@@ -162,18 +116,3 @@ def percent_scale(axes: "Axes", which: str = "y") -> None:
 
 def whole_ticks(axes: "Axes") -> None:
     axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
-
-
-def spread_over(candidates: np.ndarray, most: int) -> np.ndarray:
-    """At most `most`, evenly spaced, with both ends."""
-    return candidates[np.linspace(0, len(candidates) - 1, min(most, len(candidates))).round().astype(int)]
-
-
-def some(items: Sequence[T], most: int) -> list[T]:
-    """The same choice among the items of a list."""
-    return [items[place] for place in spread_over(np.arange(len(items)), most)]
-
-
-def showing(shown: int, total: int, things: str) -> str:
-    """The sentence that a caption needs when its figure leaves something out."""
-    return f" Shown: {shown:,} of {total:,} {things}." if shown < total else ""

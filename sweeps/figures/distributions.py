@@ -9,9 +9,11 @@ from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import Group
 from sweeps.analysis.samples import HELD, Sample, read_samples
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
 from sweeps.figures.boxes import BOXES, INFINITE, MOST_ROWS, draw_boxes, name_rows
-from sweeps.figures.canvas import COLOURS, INK, Chart, plain
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.style import COLOURS, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +41,7 @@ def histogram_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     canvas.fix_margins(figure)
     caption = "The upright line is the mean, and the grey band its 95% interval."
     caption += rare_outcomes(evidence.runs.counts)
-    caption += _censoring(evidence) + canvas.showing(HELD, int(evidence.runs.counts[0]), "runs")
+    caption += _censoring(evidence) + showing(HELD, int(evidence.runs.counts[0]), "runs")
     return [Chart("summary", "Outcomes of the runs", caption, figure)]
 
 
@@ -55,7 +57,7 @@ def _edges(values: np.ndarray) -> np.ndarray:
 
 def by_point_chart(evidence: Evidence, outcomes: list[str], name: str, title: str) -> Chart:
     candidates = np.flatnonzero(evidence.runs.counts)
-    points = canvas.spread_over(candidates, MOST_ROWS)
+    points = spread_over(candidates, MOST_ROWS)
     repeated = evidence.runs.counts.max() > 1
     figure, panels = canvas.panels(len(outcomes), height=1 + 0.26 * len(points))
     for axes, outcome in zip(panels, outcomes, strict=True):
@@ -67,7 +69,7 @@ def by_point_chart(evidence: Evidence, outcomes: list[str], name: str, title: st
     caption += rare_outcomes(evidence.runs.counts) + INFINITE * any(
         evidence.has_infinite(each) for each in outcomes
     )
-    caption += _censoring(evidence) + canvas.showing(len(points), len(candidates), "points")
+    caption += _censoring(evidence) + showing(len(points), len(candidates), "points")
     return Chart(name, title, caption, figure)
 
 

@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
-from sweeps.figures.canvas import house_style
+from sweeps.figures.style import house_style
 
 DPI = 150
 

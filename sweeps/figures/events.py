@@ -7,10 +7,12 @@ import numpy as np
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
 from sweeps.analysis.sojourns import COLUMNS, Log, Stays
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.analysis.wording import counted, written
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, INK, Chart, plain
+from sweeps.figures.canvas import Chart, plain
 from sweeps.figures.offspring import MOST_EVENTS, MOST_POINTS, offspring_charts
+from sweeps.figures.style import COLOURS, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,10 +30,8 @@ def events_charts(evidence: Evidence, events: Rows) -> list[Chart]:
 def _walker_charts(evidence: Evidence, events: Rows, candidates: np.ndarray) -> list[Chart]:
     if not len(candidates):
         return []
-    logs = {
-        int(point): _log(evidence, events, point) for point in canvas.spread_over(candidates, MOST_POINTS)
-    }
-    remark = canvas.showing(len(logs), len(candidates), "points")
+    logs = {int(point): _log(evidence, events, point) for point in spread_over(candidates, MOST_POINTS)}
+    remark = showing(len(logs), len(candidates), "points")
     if events.counts[list(logs)].max() > MOST_EVENTS:
         remark += f" Only the first {MOST_EVENTS:,} events of a point are used."
     states = [name.removeprefix("final_") for name in evidence.runs.measures if name.startswith("final_")]

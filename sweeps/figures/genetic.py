@@ -4,16 +4,18 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, GREY, Chart
+from sweeps.figures.canvas import Chart
 from sweeps.figures.nodes import MOST_NODES, name_nodes
+from sweeps.figures.style import COLOURS, GREY
 
 MOST_POINTS = 6
 
 
 def convergence_charts(evidence: Evidence, convergence: Rows) -> list[Chart]:
     candidates = np.flatnonzero(convergence.counts)
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     columns = [evidence.named(name) for name in ("generation", "mean", "best")]
     figure, panels = canvas.panels(len(points), height=2.7)
     for axes, point in zip(panels, points, strict=True):
@@ -28,13 +30,13 @@ def convergence_charts(evidence: Evidence, convergence: Rows) -> list[Chart]:
         "A chromosome's cost is the objective in the worst of its short runs, here averaged over the searches."
         " Lucky chromosomes survive, so it understates what fresh runs would give."
     )
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("convergence", "Convergence of the genetic algorithm", caption, figure)]
 
 
 def selection_charts(evidence: Evidence, selection: Rows) -> list[Chart]:
     candidates = np.flatnonzero(selection.counts)
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     columns = [evidence.named(name) for name in ("node", "share", "chosen")]
     figure, panels = canvas.panels(len(points), 2, height=2.7)
     for axes, point in zip(panels, points, strict=True):
@@ -50,5 +52,5 @@ def selection_charts(evidence: Evidence, selection: Rows) -> list[Chart]:
     )
     if selection.counts[points].max() > MOST_NODES:
         caption += f" The {MOST_NODES} most frequent are shown."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("selection", "How often each node was chosen", caption, figure)]

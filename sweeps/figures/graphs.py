@@ -4,13 +4,15 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, DASHES, Chart
+from sweeps.figures.canvas import Chart
+from sweeps.figures.style import COLOURS, DASHES
 
 
 def degrees_charts(evidence: Evidence, degrees: Rows) -> list[Chart]:
     distinct: dict[bytes, tuple[int, np.ndarray]] = {}
-    for point in canvas.spread_over(np.flatnonzero(degrees.counts), 200).tolist():
+    for point in spread_over(np.flatnonzero(degrees.counts), 200).tolist():
         table = degrees.head(
             point, degrees.counts[point], [evidence.named("degree"), evidence.named("nodes")]
         )
@@ -31,7 +33,5 @@ def degrees_charts(evidence: Evidence, degrees: Rows) -> list[Chart]:
     canvas.log_scale(axes, "y")
     if len(shown) > 1:
         canvas.legend(figure, axes.lines, [evidence.label(point) for point, _ in shown])
-    caption = "The degrees of each graph that replicas share." + canvas.showing(
-        len(shown), len(distinct), "graphs"
-    )
+    caption = "The degrees of each graph that replicas share." + showing(len(shown), len(distinct), "graphs")
     return [Chart("degrees", "Degrees", caption, figure)]

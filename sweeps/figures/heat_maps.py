@@ -8,6 +8,7 @@ from sweeps.analysis.curves import finest_key, keys_across
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import points_by
 from sweeps.analysis.rows import floats
+from sweeps.analysis.subsets import showing, some
 from sweeps.analysis.wording import brief, written
 from sweeps.figures import canvas
 from sweeps.figures.canvas import Chart, plain
@@ -35,7 +36,7 @@ def heat_map_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     groups = [group for group in points_by(points, others).items() if 2 * len(group[1]) > rows * columns]
     if not groups:
         return []
-    shown = canvas.some(groups, MOST_GROUPS)
+    shown = some(groups, MOST_GROUPS)
     outcomes = outcomes if len(shown) == 1 else outcomes[:3]
     figure, panels = canvas.panels(len(shown) * len(outcomes), 3 if len(shown) == 1 else len(outcomes), 2.9)
     cells = ((label, members, name) for label, members in shown for name in outcomes)
@@ -45,7 +46,7 @@ def heat_map_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     caption = "Each cell is one point, and is blank if it has no value. The summary has the intervals."
     if evidence.named("duration") in outcomes and evidence.censored.any():
         caption += " A dot marks runs cut off by the horizon: there the true mean duration is longer."
-    caption += canvas.showing(len(shown), len(groups), "grids")
+    caption += showing(len(shown), len(groups), "grids")
     return [Chart("summary.map", f"Outcomes against {across} and {up}", caption, figure)]
 
 

@@ -4,14 +4,16 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, DASHES, Chart
+from sweeps.figures.canvas import Chart
 from sweeps.figures.plotting import MOST_CURVES
+from sweeps.figures.style import COLOURS, DASHES
 
 
 def landscape_charts(evidence: Evidence, landscape: Rows) -> list[Chart]:
     candidates = np.flatnonzero(landscape.counts)
-    points = canvas.spread_over(candidates, MOST_CURVES)
+    points = spread_over(candidates, MOST_CURVES)
     columns = [evidence.named(name) for name in ("start", "infectious_time")]
     figure, (axes,) = canvas.panels(1, height=4.2)
     for place, point in enumerate(points):
@@ -29,5 +31,5 @@ def landscape_charts(evidence: Evidence, landscape: Rows) -> list[Chart]:
     caption = "In the ODE. A dot marks the best placement found."
     if several:
         caption += " With several pulses, a curve is the least among the placements tried that start then."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("landscape", "Cost against the start of the pulses", caption, figure)]

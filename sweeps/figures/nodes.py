@@ -7,8 +7,10 @@ import numpy as np
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.intervals import share_interval
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, Chart, plain
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.style import COLOURS
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -25,7 +27,7 @@ def nodes_charts(evidence: Evidence, nodes: Rows) -> list[Chart]:
     if evidence.named("probability") in nodes.measures and exposures not in nodes.measures:
         return [_likeliest(evidence, nodes)]
     candidates = np.flatnonzero(nodes.counts)
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     counts = [exposures, infections] if exposures in nodes.measures else []
     across = 1 + bool(counts)
     figure, panels = canvas.panels(across * len(points), across, height=2.7)
@@ -45,14 +47,14 @@ def nodes_charts(evidence: Evidence, nodes: Rows) -> list[Chart]:
     caption += ", and the share of exposures there that infected, with its 95% interval." if counts else "."
     if nodes.counts[points].max() > MOST_NODES:
         caption += f" Of a larger graph, the {MOST_NODES} nodes with most infections are shown."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("nodes", "Infections by node", caption, figure)]
 
 
 def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
     node, probability = map(evidence.named, ("node", "probability"))
     candidates = np.flatnonzero(nodes.counts)
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     figure, panels = canvas.panels(len(points), 1, height=2.7)
     for axes, point in zip(panels, points, strict=True):
         table = nodes.head(point, nodes.counts[point], [node, probability])
@@ -68,7 +70,7 @@ def _likeliest(evidence: Evidence, nodes: Rows) -> Chart:
     if nodes.counts[points].max() > MOST_NODES:
         caption += f" Of a larger graph, the {MOST_NODES} likeliest nodes are shown."
         caption += " Some lead by chance, so their intervals lie too high."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return Chart("nodes", "Nodes likeliest to be infected", caption, figure)
 
 

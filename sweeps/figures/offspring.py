@@ -5,9 +5,11 @@ import pyarrow as pa
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.analysis.wording import counted, written
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, Chart, plain
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.style import COLOURS
 
 MOST_POINTS = 3
 MOST_EVENTS = 500_000
@@ -16,7 +18,7 @@ MOST_EVENTS = 500_000
 def offspring_charts(evidence: Evidence, events: Rows, candidates: np.ndarray) -> list[Chart]:
     if not len(candidates):
         return []
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     figure, panels = canvas.panels(len(points))
     columns = ["replica", *map(evidence.named, ("time", "node", "infector"))]
     for axes, point in zip(panels, points, strict=True):
@@ -35,7 +37,7 @@ def offspring_charts(evidence: Evidence, events: Rows, candidates: np.ndarray) -
         "How often a node passed the disease on in one run, among first cases and the nodes that it reached by "
         "contact or that passed it on. A node that is still infectious at the horizon counts with what it had by then."
     )
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     if events.counts[points].max() > MOST_EVENTS:
         caption += f" Only the first {MOST_EVENTS:,} events of a point are used."
     return [Chart("events.offspring", "Offspring distribution", caption, figure)]

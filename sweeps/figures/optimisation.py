@@ -8,17 +8,19 @@ from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, some, spread_over
 from sweeps.analysis.wording import counted
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, Chart
+from sweeps.figures.canvas import Chart
 from sweeps.figures.outcomes import MOST_POINTS
 from sweeps.figures.plotting import MOST_CURVES, Plot
+from sweeps.figures.style import COLOURS, INK
 
 WEIGHT = "control.weight"
 DISTINCT = 1e-3
 """Objectives that differ by more than this share belong to different optima."""
 _STARTS: Any = (
-    {"s": 70, "facecolors": "none", "edgecolors": canvas.INK},
+    {"s": 70, "facecolors": "none", "edgecolors": INK},
     {"s": 16, "color": COLOURS[0]},
     {"s": 30, "color": COLOURS[1], "marker": "x"},
 )
@@ -39,8 +41,8 @@ def _convergence(evidence: Evidence, optimisation: Rows) -> Chart:
     rival = converged & (excess > DISTINCT)
     # Points whose starts disagree are those worth seeing.
     doubts = np.bincount(row, rival | ~converged) > 0
-    shown = np.sort(canvas.spread_over(np.flatnonzero(doubts), MOST_POINTS))
-    shown = np.union1d(shown, canvas.spread_over(np.flatnonzero(~doubts), MOST_POINTS - len(shown)))
+    shown = np.sort(spread_over(np.flatnonzero(doubts), MOST_POINTS))
+    shown = np.union1d(shown, spread_over(np.flatnonzero(~doubts), MOST_POINTS - len(shown)))
     figure, (axes,) = canvas.panels(1, height=0.8 + 0.22 * len(shown))
     kinds = {"chosen": chosen, "converged": converged & ~chosen, "not converged": ~converged}
     for (label, kind), style in zip(kinds.items(), _STARTS, strict=True):
@@ -62,7 +64,7 @@ def _convergence(evidence: Evidence, optimisation: Rows) -> Chart:
         f"more than {DISTINCT:.1%} worse. The best of a few local optima may not be the global one. A point "
         "with no optimum has no policy, and is listed under Failures."
     )
-    caption += canvas.showing(len(shown), len(candidates), "points")
+    caption += showing(len(shown), len(candidates), "points")
     return Chart("optimisation", "Convergence of the optimal controls", caption, figure)
 
 
@@ -74,7 +76,7 @@ def _trade_off(evidence: Evidence, optimisation: Rows) -> list[Chart]:
     curves = [curve for curve in curves_along(evidence.outline.points, WEIGHT) if known[curve.points].any()]
     if not curves:
         return []
-    chosen = canvas.some(curves, MOST_CURVES)
+    chosen = some(curves, MOST_CURVES)
     plot = Plot(evidence, WEIGHT, chosen)
     figure, (against_cost, against_weight) = canvas.panels(2, height=3.9)
     for curve, style in zip(plot.curves, plot.styles(), strict=True):
@@ -96,5 +98,5 @@ def _trade_off(evidence: Evidence, optimisation: Rows) -> list[Chart]:
     if evidence.runs.counts.max() > 1:
         caption += " Bars and bands are 95% intervals of the mean, and may be smaller than the markers."
         caption += rare_outcomes(evidence.runs.counts)
-    caption += canvas.showing(len(chosen), len(curves), "curves")
+    caption += showing(len(chosen), len(curves), "curves")
     return [Chart("optimisation.trade_off", "The cost of control against infectious time", caption, figure)]

@@ -7,6 +7,7 @@ import numpy as np
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.curves import curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.subsets import showing, some
 from sweeps.figures import canvas
 from sweeps.figures.canvas import Chart
 from sweeps.figures.distributions import by_point_chart, histogram_charts
@@ -77,7 +78,7 @@ def _means(evidence: Evidence, outcomes: list[str], name: str, subject: str) -> 
 
 def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Drawing", str]:
     curves = curves_along(evidence.outline.points, along)
-    chosen = canvas.some(curves, MOST_CURVES)
+    chosen = some(curves, MOST_CURVES)
     plot = Plot(evidence, along, chosen)
     figure, panels = canvas.panels(len(outcomes), height=3.3)
     for axes, name in zip(panels, outcomes, strict=True):
@@ -91,4 +92,4 @@ def _curves(evidence: Evidence, outcomes: list[str], along: str) -> tuple["Drawi
         plot.legend(figure, labels)
     else:
         canvas.fix_margins(figure)
-    return figure, canvas.showing(len(chosen), len(curves), "curves")
+    return figure, showing(len(chosen), len(curves), "curves")

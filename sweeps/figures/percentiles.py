@@ -6,9 +6,11 @@ import numpy as np
 
 from sweeps.analysis.curves import Curve, curves_along, finest_key
 from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.subsets import showing, some
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, GREY, Chart, plain
+from sweeps.figures.canvas import Chart, plain
 from sweeps.figures.plotting import scale_along
+from sweeps.figures.style import COLOURS, GREY
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +33,7 @@ def percentile_charts(evidence: Evidence) -> list[Chart]:
     curves = curves_along(evidence.outline.points, along) if steps > 2 else []
     if not (curves := [curve for curve in curves if timed[curve.points].sum() > 2]):
         return []
-    shown, across = _arranged(canvas.some(curves, MOST_PANELS))
+    shown, across = _arranged(some(curves, MOST_PANELS))
     figure, panels = canvas.panels(len(shown), across, 2.3 if len(shown) > 6 else 3.1)
     handles: dict[str, Any] = {}
     for axes, curve in zip(panels, shown, strict=True):
@@ -45,7 +47,7 @@ def percentile_charts(evidence: Evidence) -> list[Chart]:
             " A triangle on the horizon marks a point with runs cut off there, and is filled if most were."
             " A percentile that falls among those runs is unknown, and is not drawn."
         )
-    caption += canvas.showing(len(shown), len(curves), "curves")
+    caption += showing(len(shown), len(curves), "curves")
     return [Chart("summary.duration", f"Percentiles of duration against {along}", caption, figure)]
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from sweeps.analysis.curves import Curve, is_geometric
 from sweeps.analysis.evidence import Estimates, Evidence
+from sweeps.analysis.subsets import spread_over
 from sweeps.analysis.wording import is_share, written
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, DASHES, GREY, MARKERS, plain
+from sweeps.figures.canvas import plain
+from sweeps.figures.style import COLOURS, DASHES, GREY, MARKERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -86,7 +88,7 @@ class Plot:
             else:
                 axes.vlines(x, low, high, color=colour)
             axes.plot(x, mean, color=colour, linestyle=style["linestyle"])
-            marked = canvas.spread_over(np.arange(len(x)), MOST_MARKERS)
+            marked = spread_over(np.arange(len(x)), MOST_MARKERS)
             faces = ["white" if is_open else colour for is_open in hollow[points[marked]]]
             axes.scatter(
                 x[marked], mean[marked], 15, faces, marker=style["marker"], edgecolors=colour, zorder=3

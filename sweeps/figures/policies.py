@@ -6,16 +6,18 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, DASHES, GREY, Chart
+from sweeps.figures.canvas import Chart
 from sweeps.figures.series import MOST_PANELS, MOST_ROWS, ODE_STYLE, bands, counts_at, drawn_times
+from sweeps.figures.style import COLOURS, DASHES, GREY
 
 LEVERS = ("barrier", "vaccination", "treatment")
 
 
 def controls_charts(evidence: Evidence, controls: Rows) -> list[Chart]:
     candidates = np.flatnonzero(controls.counts)
-    points = canvas.spread_over(candidates, MOST_PANELS)
+    points = spread_over(candidates, MOST_PANELS)
     columns = [evidence.named(name) for name in ("lever", "time", "u")]
     figure, panels = canvas.panels(len(points), height=2.5)
     lines: dict[str, Any] = {}
@@ -30,13 +32,13 @@ def controls_charts(evidence: Evidence, controls: Rows) -> list[Chart]:
         canvas.point_title(axes, evidence.label(point))
     canvas.legend(figure, list(lines.values()), list(lines))
     caption = "How hard each lever is pulled. Each panel has its own scale."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("controls", "Control policies", caption, figure)]
 
 
 def courses_charts(evidence: Evidence, courses: Rows) -> list[Chart]:
     candidates, series = np.flatnonzero(courses.counts), evidence.recorded("series")
-    points = canvas.spread_over(candidates, MOST_PANELS)
+    points = spread_over(candidates, MOST_PANELS)
     columns = [evidence.named(name) for name in ("compartment", "time", "uncontrolled", "controlled")]
     figure, panels = canvas.panels(len(points), height=2.7)
     lines: dict[str, Any] = {}
@@ -64,5 +66,5 @@ def courses_charts(evidence: Evidence, courses: Rows) -> list[Chart]:
         caption += " Where control cuts the peak more than tenfold, the scale is logarithmic."
     if "runs with control" in lines:
         caption += " Blue is the mean of the runs, within bands that hold the middle 50% and 90% of them."
-    caption += canvas.showing(len(points), len(candidates), "points")
+    caption += showing(len(points), len(candidates), "points")
     return [Chart("courses", "The epidemic with and without control", caption, figure)]

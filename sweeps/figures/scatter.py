@@ -4,9 +4,11 @@ from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import points_by
 from sweeps.analysis.rows import floats
+from sweeps.analysis.subsets import showing, some
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, MARKERS, Chart, plain
+from sweeps.figures.canvas import Chart, plain
 from sweeps.figures.plotting import MOST_CURVES, RESTRICTED, mean_label
+from sweeps.figures.style import COLOURS, MARKERS
 
 MOST_PANELS = 16
 MOST_DOTS = 2000
@@ -19,7 +21,7 @@ def scatter_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     keys = sampled[:MOST_PANELS]
     outcomes = outcomes[: MOST_PANELS // len(keys)]
     groups = list(points_by(outline.points, [key for key in outline.keys if key not in sampled]).items())
-    chosen = canvas.some(groups, MOST_CURVES)
+    chosen = some(groups, MOST_CURVES)
     shown = {label: points[: MOST_DOTS // len(chosen)] for label, points in chosen}
     dots = sum(map(len, shown.values()))
     barred = dots <= MOST_BARS and evidence.runs.counts.max() > 1
@@ -48,6 +50,6 @@ def scatter_charts(evidence: Evidence, outcomes: list[str]) -> list[Chart]:
     caption += ". The other sampled keys vary from dot to dot." if len(sampled) > 1 else "."
     caption += rare_outcomes(evidence.runs.counts) * bool(barred)
     caption += RESTRICTED * (evidence.named("duration") in outcomes and bool(evidence.censored.any()))
-    caption += canvas.showing(dots, outline.points.num_rows, "points")
-    caption += canvas.showing(len(keys), len(sampled), "keys")
+    caption += showing(dots, outline.points.num_rows, "points")
+    caption += showing(len(keys), len(sampled), "keys")
     return [Chart("summary", "Outcomes against the sampled keys", caption, figure)]

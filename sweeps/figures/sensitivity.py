@@ -1,19 +1,22 @@
-"""How the `sensitivity` analysis shows its result: keys in order of influence."""
+"""The figure of the `sensitivity` analysis."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow as pa
 
+from sweeps.analysis.evidence import Evidence
+from sweeps.analysis.rankings import MEASURES, Ranking
+from sweeps.analysis.sensitivity import Sensitivity, small_sample_caution, stored_rankings
+from sweeps.analysis.subsets import showing, some
 from sweeps.figures import canvas
 from sweeps.figures.boxes import name_rows
-from sweeps.figures.canvas import COLOURS, GREY, MARKERS, Chart, plain
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.style import COLOURS, GREY, MARKERS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MEASURES = {"first_order": "first-order", "total": "total", "prcc": "partial rank correlation"}
-ENDS = ("", "_low", "_high")
 MOST_PANELS = 12
 MOST_KEYS = 24
 _CORRELATIONS = "How steadily the mean rises or falls with each key, once the other keys are allowed for."
@@ -23,40 +26,15 @@ _INDICES = (
 )
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """The result for one combination of the other swept keys, with the most influential key first."""
-
-    label: str
-    keys: list[str]
-    measures: dict[str, np.ndarray]
-    """Estimates, lows and highs, with a column for each key."""
-    notes: list[str | None]
-
-    @classmethod
-    def of(
-        cls, label: str, keys: list[str], measures: dict[str, np.ndarray], notes: list[str | None]
-    ) -> Self:
-        order = np.argsort(-np.abs([*measures.values()][-1][0]), kind="stable")
-        ordered = {name: values[:, order] for name, values in measures.items()}
-        return cls(label, [keys[place] for place in order], ordered, [notes[place] for place in order])
-
-    @property
-    def is_known(self) -> bool:
-        return any(np.isfinite(values).any() for values in self.measures.values())
-
-    def stated(self, place: int) -> str:
-        parts = [
-            f"{MEASURES[name]} {values[0, place]:z.2f}"
-            + " ({:z.2f} to {:z.2f})".format(*values[1:, place]) * bool(np.isfinite(values[1, place]))
-            for name, values in self.measures.items()
-            if np.isfinite(values[0, place])
-        ]
-        return "; ".join(filter(None, [", ".join(parts), self.notes[place]]))
+def sensitivity_charts(analysis: Sensitivity, evidence: Evidence, table: pa.Table) -> list[Chart]:
+    rankings = [ranking for ranking in stored_rankings(evidence, table) if ranking.is_known]
+    if not rankings:
+        return []
+    return [_chart(rankings, analysis.title, analysis.metric, small_sample_caution(evidence.outline))]
 
 
-def sensitivity_chart(rankings: list[Ranking], name: str, metric: str, caution: str) -> Chart:
-    shown = canvas.some(rankings, MOST_PANELS)
+def _chart(rankings: list[Ranking], name: str, metric: str, caution: str) -> Chart:
+    shown = some(rankings, MOST_PANELS)
     keys, measures = len(shown[0].keys), list(shown[0].measures)
     figure, panels = canvas.panels(len(shown), height=0.9 + 0.36 * min(keys, MOST_KEYS))
     for axes, ranking in zip(panels, shown, strict=True):
@@ -71,8 +49,8 @@ def sensitivity_chart(rankings: list[Ranking], name: str, metric: str, caution: 
     caption = f"{_CORRELATIONS if 'prcc' in measures else _INDICES} Lines are 95% intervals.{caution}"
     if any(note for ranking in shown for note in ranking.notes):
         caption += " See the table's notes."
-    caption += canvas.showing(len(shown), len(rankings), "groups")
-    caption += canvas.showing(min(keys, MOST_KEYS), keys, "keys")
+    caption += showing(len(shown), len(rankings), "groups")
+    caption += showing(min(keys, MOST_KEYS), keys, "keys")
     return Chart(name, f"Sensitivity of {metric}", caption, figure)
 
 

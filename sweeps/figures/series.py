@@ -6,8 +6,10 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows, floats
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, DASHES, INK, Chart
+from sweeps.figures.canvas import Chart
+from sweeps.figures.style import COLOURS, DASHES, INK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +25,7 @@ ODE_STYLE: Any = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 2)), "zor
 def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
     twins, solved = _ode_twins(evidence, series), evidence.recorded("ode")
     candidates = np.setdiff1d(np.flatnonzero(series.counts), list(twins.values())).astype(int)
-    points = canvas.spread_over(candidates, MOST_PANELS)
+    points = spread_over(candidates, MOST_PANELS)
     time = evidence.named("time")
     compartments = [name for name in series.measures if name != time]
     names = compartments[:MOST_COMPARTMENTS]
@@ -50,8 +52,8 @@ def series_charts(evidence: Evidence, series: Rows) -> list[Chart]:
         "the middle 50% of the runs, and the light band the middle 90%."
     )
     caption = caption if evidence.runs.counts.max() > 1 else "Each point has one run."
-    caption += canvas.showing(len(points), len(candidates), "points")
-    caption += canvas.showing(len(names), len(compartments), "compartments")
+    caption += showing(len(points), len(candidates), "points")
+    caption += showing(len(names), len(compartments), "compartments")
     return [Chart("series", "Time courses", caption, figure)]
 
 
@@ -59,7 +61,7 @@ def drawn_times(evidence: Evidence, series: Rows, point: int) -> tuple[np.ndarra
     """The times to draw, and for each run that is read, its rows at those times."""
     replica = series.head(point, MOST_ROWS, ["replica"])["replica"].to_numpy()
     length = int(np.count_nonzero(replica == replica[0]))
-    runs, kept = len(replica) // length, canvas.spread_over(np.arange(length), MOST_TIMES)
+    runs, kept = len(replica) // length, spread_over(np.arange(length), MOST_TIMES)
     times = floats(series.head(point, length, [evidence.named("time")]).column(0))
     return times[kept], np.arange(runs)[:, None] * length + kept
 

@@ -6,9 +6,11 @@ import numpy as np
 
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.rows import Rows
+from sweeps.analysis.subsets import showing, spread_over
 from sweeps.analysis.wording import written
 from sweeps.figures import canvas
-from sweeps.figures.canvas import COLOURS, Chart, plain
+from sweeps.figures.canvas import Chart, plain
+from sweeps.figures.style import COLOURS
 
 MOST_POINTS = 4
 MOST_TIMES = 5
@@ -19,7 +21,7 @@ def snapshots_charts(evidence: Evidence, snapshots: Rows) -> list[Chart]:
     from matplotlib.patches import Patch
 
     candidates = np.flatnonzero(snapshots.counts)
-    points = canvas.spread_over(candidates, MOST_POINTS)
+    points = spread_over(candidates, MOST_POINTS)
     states = [name[6:] for name in evidence.runs.measures if name.startswith("final_")]
     colours = ["#eceef1", *(COLOURS[(place + 1) % len(COLOURS)] for place in range(len(states) - 1))]
     frames = [_frames(evidence, snapshots, point, states) for point in points]
@@ -49,7 +51,7 @@ def snapshots_charts(evidence: Evidence, snapshots: Rows) -> list[Chart]:
         Chart(
             "snapshots",
             "The lattice through time",
-            caption + canvas.showing(len(points), len(candidates), "points"),
+            caption + showing(len(points), len(candidates), "points"),
             figure,
         )
     ]
@@ -57,7 +59,7 @@ def snapshots_charts(evidence: Evidence, snapshots: Rows) -> list[Chart]:
 
 def _frames(evidence: Evidence, snapshots: Rows, point: int, states: list[str]) -> dict[float, np.ndarray]:
     nodes, frames = int(evidence.setting("network.nodes")[point]), {}
-    for frame in canvas.spread_over(np.arange(snapshots.counts[point] // nodes), MOST_TIMES):
+    for frame in spread_over(np.arange(snapshots.counts[point] // nodes), MOST_TIMES):
         start = snapshots.starts[point] + frame * nodes
         time, state = snapshots.read(start, start + nodes, [evidence.named("time"), evidence.named("state")])
         codes = np.array([states.index(name) for name in state.to_pylist()])

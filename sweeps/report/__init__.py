@@ -1,1 +1,1 @@
-"""What a finished or partial study shows: its summary, its figures and its page."""
+"""What a finished or partial study shows: its page, its view in a notebook and its spreadsheet."""

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 from epicore.errors import InputError, unknown
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
-from sweeps.figures.canvas import house_style
 from sweeps.figures.contents import parts
+from sweeps.figures.style import house_style
 from sweeps.report.page import Picture, filled, summary_grid
 from sweeps.store.folder import Folder, nearby
 from sweeps.store.snapshot import Snapshot

@@ -6,9 +6,10 @@ import pyarrow.parquet as pq
 from epicore.errors import within
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
-from sweeps.figures.canvas import Chart, house_style
+from sweeps.figures.canvas import Chart
 from sweeps.figures.contents import parts
 from sweeps.figures.fonts import font_advice
+from sweeps.figures.style import house_style
 from sweeps.report.page import Picture, Section, render
 from sweeps.report.spreadsheet import write_csv
 from sweeps.store.folder import Folder, atomically, write_text

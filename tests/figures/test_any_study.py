@@ -16,6 +16,8 @@ from sweeps.analysis.wording import described
 from sweeps.figures import canvas
 from sweeps.figures.compare import averted_charts
 from sweeps.figures.outcomes import outcomes_charts
+from sweeps.figures.style import house_style
+from sweeps.figures.threshold import threshold_charts
 from sweeps.report.notebook import overview
 from sweeps.report.publish import publish
 from sweeps.store.snapshot import Snapshot
@@ -75,7 +77,7 @@ def test_the_threshold_is_plotted_against_size(tmp_path):
     evidence = Evidence.gather(folder_of(tmp_path, outline, runs))
     (analysis,) = to_analyses(outline.analyses, outline)
     table = analysis.tabulate(evidence)
-    (axes,) = analysis.charts(evidence, table)[1].figure.axes
+    (axes,) = threshold_charts(analysis, evidence, table)[1].figure.axes
     large, small = table.to_pylist()
     assert axes.lines[0].get_xydata().tolist() == [[20, small["critical"]], [30, large["critical"]]]
     band = axes.collections[0].get_paths()[0].vertices[:, 1]
@@ -93,7 +95,7 @@ def test_many_strategies_are_all_shown(tmp_path):
 
 
 def test_a_long_legend_fits():
-    with canvas.house_style():
+    with house_style():
         figure, (axes,) = canvas.panels(1)
         canvas.legend(figure, axes.plot(np.eye(15)), ["acquaintance"] * 15)
         assert figure.legends[0].get_window_extent().width < figure.bbox.width

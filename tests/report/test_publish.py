@@ -12,6 +12,7 @@ from sweeps.analysis.evidence import Evidence
 from sweeps.figures import events, series
 from sweeps.figures.nodes import nodes_charts
 from sweeps.figures.outcomes import outcomes_charts
+from sweeps.figures.threshold import threshold_charts
 from sweeps.report.publish import publish
 
 ALONG = {"type": "threshold", "along": "walkers"}
@@ -102,7 +103,7 @@ def test_the_threshold_figure_shows_the_tables(tmp_path):
     evidence = Evidence.gather(transition(tmp_path))
     (analysis,) = to_analyses([ALONG], evidence.outline)
     table = analysis.tabulate(evidence)
-    duration, survival = analysis.charts(evidence, table)[0].figure.axes
+    duration, survival = threshold_charts(analysis, evidence, table)[0].figure.axes
     assert (duration.get_yscale(), duration.get_xlabel()) == ("log", "walkers")
     assert duration.lines[1].get_ydata() == pytest.approx(evidence.summary["duration_mean"].to_pylist()[4:])
     assert survival.lines[0].get_ydata() == pytest.approx(evidence.censored[:4] / 20)
