@@ -4,8 +4,13 @@ from sweeps.report import publish
 
 
 @pytest.fixture
-def undrawn(monkeypatch):
-    """The figures by name, which are not rendered."""
-    charts = {}
-    monkeypatch.setattr(publish, "_saved", lambda _, made: charts.update({c.name: c for c in made}) or [])
+def drawn(monkeypatch):
+    """The figures by name, as a launch renders and saves them."""
+    charts, save = {}, publish._saved
+
+    def save_and_keep(folder, made):
+        charts.update({chart.name: chart for chart in made})
+        return save(folder, made)
+
+    monkeypatch.setattr(publish, "_saved", save_and_keep)
     return charts

@@ -57,7 +57,7 @@ def test_a_point_that_ignores_a_key_serves_all_its_values():
 
 
 @pytest.mark.parametrize("paired", [False, True])
-def test_the_tables_agree_with_scipy(tmp_path, paired, undrawn):
+def test_the_tables_agree_with_scipy(tmp_path, paired, drawn):
     study = vaccination_study(
         sweep={"grid": {STRATEGY: ["given", "none", "random"]}}, paired=[STRATEGY] * paired
     )
@@ -80,7 +80,7 @@ def test_the_tables_agree_with_scipy(tmp_path, paired, undrawn):
     np.testing.assert_allclose(pairs.p, expected)
     assert pairs.against.tolist() == ["none", "none", "given"]
     assert pairs.p_holm.min() == pytest.approx(3 * pairs.p.min())
-    assert undrawn.keys() == {"compare", "compare.averted", "allocations"}
+    assert drawn.keys() == {"compare", "compare.averted", "allocations"}
 
 
 def test_censored_durations_are_not_taken_for_ended(tmp_path, no_figures):
@@ -120,10 +120,10 @@ def test_rank_biased_overlap_is_the_weighted_sum_of_agreements():
     assert rank_biased_overlap(np.arange(3), np.arange(3, 7), p) == 0
 
 
-def test_overlap_of_given_lists(tmp_path, undrawn):
+def test_overlap_of_given_lists(tmp_path, drawn):
     study = vaccination_study(sweep={"grid": {"vaccination.nodes": [[1, 2], [2, 1], [2, 3]]}})
     study["params"]["vaccination"] = {"strategy": "given"}
     table = launch(study | {"analyses": [{"type": "overlap"}]}, tmp_path).tables["overlap"]
     assert table.intersection.tolist() == [2, 1, 1]
     assert table.rbo.tolist() == pytest.approx([0.9, 0.45, 0.55])
-    assert undrawn["overlap"].figure.axes[0].images[0].get_array()[0].tolist() == [1, 1, 0.5]
+    assert drawn["overlap"].figure.axes[0].images[0].get_array()[0].tolist() == [1, 1, 0.5]

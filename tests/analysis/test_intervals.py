@@ -174,11 +174,11 @@ def test_residuals_have_the_interval_of_a_skewed_mean(tmp_path, no_figures):
     assert np.isnan([rows.low[0], rows.high[0]]).all()
 
 
-def test_few_runs_come_with_a_caution(tmp_path, undrawn):
+def test_few_runs_come_with_a_caution(tmp_path, drawn):
     assert "30 runs can miss an outcome that has a chance of up to 10%" in rare_outcomes(
         np.array([1, 30, 500])
     )
     assert rare_outcomes(np.array([0, 1, 300])) == ""
     study = {"model": lambda params, rng: {"y": rng.random()}, "replicas": 30}
     launch(study | {"sweep": {"grid": {"x": [1, 2, 3]}}}, tmp_path)
-    assert "30 runs can miss" in undrawn["summary"].caption
+    assert "30 runs can miss" in drawn["summary"].caption

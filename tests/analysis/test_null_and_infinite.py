@@ -27,7 +27,7 @@ def row_labels(chart):
 
 
 @pytest.mark.parametrize("caps", [[None, 50, 20], [50, None, 20]])
-def test_null_can_be_the_baseline_and_can_tell_groups_apart(tmp_path, capsys, undrawn, caps):
+def test_null_can_be_the_baseline_and_can_tell_groups_apart(tmp_path, capsys, drawn, caps):
     study = compared({"grid": {"delay": [None, 7], "cap": caps}}, baseline=None)
     tables = launch(study, tmp_path, quiet=False).tables
     table, printed = tables["compare"], "".join(capsys.readouterr())
@@ -35,14 +35,14 @@ def test_null_can_be_the_baseline_and_can_tell_groups_apart(tmp_path, capsys, un
     assert table.averted.isna().tolist() == table.cap.isna().tolist()
     assert table.averted.dropna().tolist() == pytest.approx([50, 80] * 2, abs=3)
     assert "against cap null" in printed and "delay null, cap 50" in printed
-    assert [axes.get_title("left") for axes in undrawn["compare"].figure.axes] == ["delay null", "delay 7"]
-    assert "null" in row_labels(undrawn["compare"])
+    assert [axes.get_title("left") for axes in drawn["compare"].figure.axes] == ["delay null", "delay 7"]
+    assert "null" in row_labels(drawn["compare"])
 
 
-def test_null_is_compared_with_another_baseline(tmp_path, undrawn):
+def test_null_is_compared_with_another_baseline(tmp_path, drawn):
     table = launch(compared({"zip": {"cap": [50, None, 20], "delay": [0, 1, 2]}}), tmp_path).tables["compare"]
     assert table.averted[1:].tolist() == pytest.approx([-51, 28], abs=3)
-    assert row_labels(undrawn["compare.averted"]) == ["cap null", "cap 20"]
+    assert row_labels(drawn["compare.averted"]) == ["cap null", "cap 20"]
 
 
 def test_a_point_with_no_value_is_said_to_be_left_out(tmp_path, capsys, no_figures):
@@ -54,10 +54,10 @@ def test_a_point_with_no_value_is_said_to_be_left_out(tmp_path, capsys, no_figur
     assert "Left out, having no value of cap: 1 point" in "".join(capsys.readouterr())
 
 
-def test_figures_show_and_name_the_points_with_null(tmp_path, undrawn):
+def test_figures_show_and_name_the_points_with_null(tmp_path, drawn):
     grid = {"cap": [None, 10, 20, 30, 40], "delay": [1, 2, 3]}
     launch({"model": capped, "replicas": 2, "sweep": {"grid": grid}}, tmp_path)
-    figure = undrawn["summary"].figure
+    figure = drawn["summary"].figure
     assert figure.axes[0].get_xlabel() == "delay"
     assert {text.get_text() for text in figure.legends[0].texts} == {
         f"cap {cap or 'null'}" for cap in grid["cap"]
@@ -76,7 +76,7 @@ def sometimes_never(params, rng):
     return {"days": None if rng.random() < 0.1 else rng.normal(20, 1)}
 
 
-def test_infinite_runs_are_counted_and_ranked(tmp_path, capsys, undrawn):
+def test_infinite_runs_are_counted_and_ranked(tmp_path, capsys, drawn):
     study = {"model": sometimes_never, "replicas": 40, "sweep": {"grid": {"policy": ["none", "lockdown"]}}}
     study["analyses"] = [{"type": "compare", "along": "policy", "metric": "days"}]
     results = launch(study, tmp_path, quiet=False)
@@ -90,15 +90,15 @@ def test_infinite_runs_are_counted_and_ranked(tmp_path, capsys, undrawn):
     ranked = np.minimum(none, 1e9), lockdown
     assert table.kruskal_p[0] == pytest.approx(stats.kruskal(*ranked).pvalue)
     assert results.tables["compare.pairs"].p[0] == pytest.approx(stats.mannwhitneyu(*ranked).pvalue)
-    chart = undrawn["compare"]
+    chart = drawn["compare"]
     medians = [segment[0, 0] for segment in chart.figure.axes[0].collections[1].get_segments()]
     assert medians[0] > lockdown.max() and "infinite" in chart.caption
 
 
-def test_a_curve_says_that_it_lacks_its_infinite_points(tmp_path, undrawn):
+def test_a_curve_says_that_it_lacks_its_infinite_points(tmp_path, drawn):
     study = {"model": lambda params, rng: {"days": params["x"] or math.inf}}
     launch(study | {"sweep": {"grid": {"x": [0, 1, 2]}}}, tmp_path)
-    assert "infinite mean is not drawn" in undrawn["summary"].caption
+    assert "infinite mean is not drawn" in drawn["summary"].caption
 
 
 def test_signed_ranks_take_two_infinite_runs_as_tied():

@@ -8,11 +8,9 @@ import pytest
 from scipy.stats import qmc
 from support.studies import last_launch, launch
 
-from epicore.blocks import parse_strictly
 from epicore.errors import InputError
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.study.loading import load_study
-from sweeps.study.sample import Sample
 
 UNIT = {"x": [0, 1], "y": [0, 1], "z": [0, 1]}
 
@@ -28,16 +26,21 @@ def study(model, method, points, ranges=UNIT, **blocks):
     return {"model": model, "seed": 1, "sweep": sweep, "analyses": [{"type": "sensitivity", "metric": "f"}]}
 
 
-def test_ishigami():
-    design = parse_strictly(Sample, {"method": "saltelli", "points": 1024, "ranges": UNIT})
-    x, y, z = math.pi * (2 * design.quantiles(seed=1).T - 1)
-    outputs = np.sin(x) * (1 + 0.1 * z**4) + 7 * np.sin(y) ** 2
+def ishigami(params, rng):
+    return {"f": math.sin(params["x"]) * (1 + 0.1 * params["z"] ** 4) + 7 * math.sin(params["y"]) ** 2}
+
+
+@pytest.mark.slow
+def test_ishigami(tmp_path):
+    ranges = {key: [-math.pi, math.pi] for key in UNIT}
+    table = launch(study(ishigami, "saltelli", 1024, ranges), tmp_path).tables["sensitivity"]
+    assert list(table.key) == list(UNIT)
     alone = np.array([(1 + 0.1 * math.pi**4 / 5) ** 2 / 2, 49 / 8, 0])
     joint = 0.01 * math.pi**8 * 8 / 225
     exact = np.array([alone, alone + joint * np.array([1, 0, 1])]) / (alone.sum() + joint)
-    for (estimate, low, high), shares in zip(sobol_indices(outputs.reshape(1024, -1), 1), exact, strict=True):
-        np.testing.assert_allclose(estimate, shares, atol=0.03)
-        assert ((low < shares) & (shares < high)).all()
+    for name, shares in zip(("first_order", "total"), exact, strict=True):
+        np.testing.assert_allclose(table[name], shares, atol=0.03)
+        assert ((table[f"{name}_low"] < shares) & (shares < table[f"{name}_high"])).all()
 
 
 def test_bootstrap_intervals_cover_the_indices_of_a_sum():
@@ -124,7 +127,7 @@ def test_partial_rank_correlations_by_group(tmp_path, no_figures):
     assert set(table.note["flat"]) == {"the metric does not vary"}
 
 
-def test_indices_of_a_merged_and_extended_design(tmp_path, undrawn):
+def test_indices_of_a_merged_and_extended_design(tmp_path, drawn):
     ranges = {key: {"from": 0, "to": 1, "whole": True} for key in UNIT}
     blocks = {"grid": {"case": ["fine", "failing", "flat"]}}
     launch(study(awkward, "saltelli", 16, ranges, **blocks), tmp_path)
@@ -134,7 +137,7 @@ def test_indices_of_a_merged_and_extended_design(tmp_path, undrawn):
     np.testing.assert_allclose(table.loc["fine", ["first_order", "total"]].T, [[0.5, 0.5, 0]] * 2, atol=0.03)
     assert table.note["failing"].str.contains("of 64 base samples").all()
     assert pd.isna(table.total["flat"]).all()
-    assert list(table.key["fine"]) == list(UNIT) and "sensitivity" in undrawn
+    assert list(table.key["fine"]) == list(UNIT) and "sensitivity" in drawn
 
 
 @pytest.mark.parametrize(
