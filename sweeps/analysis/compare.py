@@ -195,7 +195,7 @@ class Compare(Analysis):
 
 
 def row_labels(index: pa.Table) -> list[str]:
-    """Of some rows of the analysis's table. Its last key is the one compared, so a null there is a value."""
+    """Label rows of the analysis's table. Its last key is the one compared, so a null there is a value."""
     *keys, along = index.column_names
     steps = [NULL if step is None else step for step in index[along].to_pylist()]
     return [

@@ -83,10 +83,8 @@ class Sensitivity(Analysis):
             for place, key in enumerate(ranking.keys)
         ]
         heading = f"dependence of mean {self.metric} on each key (95% interval)"
-        lines, caution = (
-            listing(stated[:MOST_LINES], len(stated), "row"),
-            small_sample_caution(evidence.outline),
-        )
+        lines = listing(stated[:MOST_LINES], len(stated), "row")
+        caution = small_sample_caution(evidence.outline)
         return [f"{self.title}: {heading}", *lines, *[f" {caution}"] * bool(caution)]
 
 

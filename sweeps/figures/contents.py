@@ -28,7 +28,7 @@ from sweeps.figures.threshold import threshold_charts
 
 class AnalysisFigures(NamedTuple):
     draw: Callable[[Any, Evidence, pa.Table], list[Chart]]
-    """Takes the analysis and its table, and names the figures `title`, or `title.something` if there are several."""
+    """It takes the analysis, the evidence and the table, and names its figures `title` or `title.something`."""
     shows_outcomes: bool = False
     """Whether these figures take the place of the report's own figures of the main outcomes."""
 

@@ -15,16 +15,23 @@ def drawn(graph):
     return layout(Graph.from_edges(Roster(len(graph)), *np.array(graph.edges, int).reshape(-1, 2).T))
 
 
-def test_the_springs_relax_as_far_as_those_of_networkx():
-    club = nx.karate_club_graph()
-    hops = nx.floyd_warshall_numpy(club, weight=None)
+def test_distances_on_the_page_follow_those_in_the_graph():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 6))
+    hops = nx.floyd_warshall_numpy(grid)
+    assert np.corrcoef(distances(drawn(grid))[hops > 0], hops[hops > 0])[0, 1] > 0.95
 
-    def stress(places):
-        stretch = distances(places)[hops > 0] / hops[hops > 0]
-        return stretch.var() / stretch.mean() ** 2
 
-    theirs = np.array(list(nx.kamada_kawai_layout(club, weight=None).values()))
-    assert stress(drawn(club)) < 1.1 * stress(theirs)
+def test_a_graph_is_always_drawn_the_same_way():
+    np.testing.assert_array_equal(drawn(nx.karate_club_graph()), drawn(nx.karate_club_graph()))
+
+
+def test_separate_parts_lie_apart_and_keep_their_shape():
+    parts = [nx.karate_club_graph(), nx.cycle_graph(12), nx.star_graph(6), nx.empty_graph(1)]
+    graph, part = nx.disjoint_union_all(parts), np.repeat(range(len(parts)), list(map(len, parts)))
+    apart = distances(drawn(graph))
+    edge = np.median([apart[ends] for ends in graph.edges])
+    assert apart[part[:, None] != part].min() > 2 * edge
+    assert edge > apart.max() / 20
 
 
 @pytest.mark.parametrize("graph", [nx.empty_graph(1), nx.empty_graph(5), nx.star_graph(9), nx.path_graph(2)])
