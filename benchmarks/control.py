@@ -13,8 +13,8 @@ from epicore.control.control import Lever, Problem
 from epicore.control.optimal.optimal import Optimal
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.kinetics import to_kinetics
-from epicore.files import Files
-from epicore.recipes import in_turn
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import in_turn
 from epicore.scenario import resolve
 
 BETA, GAMMA, MU, POPULATION, HORIZON = 0.8, 1 / 15, 0.005, 8000, 100

@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.harness import BASELINES, Ratio, Skipped, Timed, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.network.outbreak import to_outbreak
-from epicore.files import Files
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.networks.graph import Graph
-from epicore.recipes import prepare_here
 from epicore.scenario import resolve
 from epicore.vaccination.gasir.arena import to_arena
 

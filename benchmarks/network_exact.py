@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks.harness import BASELINES, Ratio, Skipped, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.files import Files
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import Arrays, prepare_here
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays, prepare_here
 from epicore.scenario import resolve
 
 SCHOOL = BASELINES.parent / "data" / "out.moreno_health"

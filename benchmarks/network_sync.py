@@ -13,9 +13,9 @@ from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
 from epicore.engines.network.outbreak import Outbreak, to_outbreak
 from epicore.engines.network.running import run_outbreak
-from epicore.files import Files
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.networks.graph import Graph
-from epicore.recipes import prepare_here
 from epicore.scenario import resolve
 
 RUNS, PEER_RUNS = 3000, 300

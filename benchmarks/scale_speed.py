@@ -12,7 +12,7 @@ import sweeps.examples
 from benchmarks.harness import Ratio, require_agreement
 from benchmarks.launches import WORKERS, Usage, apart, launched
 from epicore.engines.engine import Batch
-from epicore.recipes import prepare_here
+from epicore.inputs.recipes import prepare_here
 from sweeps.execution.embedded import EmbeddedRay
 from sweeps.study.loading import load_study
 

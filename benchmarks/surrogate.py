@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from benchmarks.harness import Ratio, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.files import Files
-from epicore.recipes import prepare_here
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 PARAMS = {"beta": 3.5, "gamma": "1/3", "mu": "1/60", "initial": {"I": "1%"}, "horizon": 300}

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from benchmarks.harness import Ratio, Skipped, Timed, baseline, in_turn, require_agreement, timed
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.files import Files
-from epicore.recipes import Arrays, prepare_here
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import Arrays, prepare_here
 from epicore.scenario import resolve
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 
 if TYPE_CHECKING:
     import pandas as pd

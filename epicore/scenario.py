@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epicore.blocks import unread
-from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import MissingParameter, Parameters, resolve_parameters
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings, Tables
+from epicore.engines.recording import Record
 from epicore.engines.shared_names import parse_settings, sharing_corrections
 from epicore.engines.tables import joined
-from epicore.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
-from epicore.files import Files
+from epicore.inputs.blocks import unread
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import ROOT, CannotRun, InputError, Key, nearest, unrooted, within
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import Recipe
 from epicore.kernels.halting import check_halt
 from epicore.networks.measures import MeasuresRecipe, measured
 from epicore.networks.network import Network, Specimen
-from epicore.recipes import Recipe
-from epicore.recording import Record
 
 if TYPE_CHECKING:
     from epicore.vaccination.programme import Programme

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from epicore.errors import InputError, unknown, within
+from epicore.inputs.errors import InputError, unknown, within
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,17 +24,17 @@ def simulate(
     The notes that a launch would print are issued as warnings.
     """
     # Imported here so that `import epicore` stays quick for the command line.
-    from epicore.blocks import parse_strictly
     from epicore.diseases.catalogue import to_disease
     from epicore.engines.engine import Batch
-    from epicore.fields import bounded
-    from epicore.files import Files
+    from epicore.engines.recording import BESIDE_RUNS, Record
     from epicore.frames import to_arrow, to_frame
-    from epicore.identity import stream_key
+    from epicore.inputs.blocks import parse_strictly
+    from epicore.inputs.fields import bounded
+    from epicore.inputs.files import Files
+    from epicore.inputs.identity import stream_key
+    from epicore.inputs.numerals import to_whole
+    from epicore.inputs.recipes import prepare_here
     from epicore.networks.readers.from_networkx import as_file
-    from epicore.numerals import to_whole
-    from epicore.recipes import prepare_here
-    from epicore.recording import BESIDE_RUNS, Record
     from epicore.scenario import resolve
 
     with within("model"):

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 if TYPE_CHECKING:
     from sweeps.launch import LaunchError, run

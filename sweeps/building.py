@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.store.claim import is_running, publishing
 from sweeps.store.folder import Folder, unwritable
 from sweeps.store.inventory import Inventory, fingerprint

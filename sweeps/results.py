@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epicore.errors import InputError, unknown
 from epicore.frames import to_frame
+from epicore.inputs.errors import InputError, unknown
 from sweeps.building import preview, rebuild
 from sweeps.store.folder import Folder, nearby
 from sweeps.store.manifest import read_manifest

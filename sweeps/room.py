@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.missing import Missing, missing_runs
 from sweeps.store.disk import Need, Work, free_bytes, in_units, is_ample, needed
 from sweeps.store.folder import nearby

@@ -11,7 +11,7 @@ from epicore.diseases.curves import Curve
 from epicore.diseases.expressions import CURVE, TIME, Tree
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.steps import steps_by, time_after
-from epicore.errors import ROOT
+from epicore.inputs.errors import ROOT
 
 _MEMORY = 40
 """After this many lags, nothing of a switch is left in a float."""

@@ -13,10 +13,10 @@ from epicore.control.control import Control, Lever, Problem
 from epicore.control.placements import Costs, Placement, Placements, coordinate_search, exhaustive_search
 from epicore.control.policy import Policy
 from epicore.control.pulses import pulse_policy
-from epicore.errors import InputError
-from epicore.fields import NUMERAL, NonNegative, Positive, bounded
-from epicore.numerals import tidy, to_whole
-from epicore.recipes import Arrays, Spread
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import NUMERAL, NonNegative, Positive, bounded
+from epicore.inputs.numerals import tidy, to_whole
+from epicore.inputs.recipes import Arrays, Spread
 
 MOST_EXHAUSTIVE = 5000
 PIECE = 512

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from epicore.blocks import parse_variant
 from epicore.control.best_pulses import BestPulses
 from epicore.control.control import Control, NoControl
 from epicore.control.optimal.optimal import Optimal
 from epicore.control.pulses import Pulses
+from epicore.inputs.blocks import parse_variant
 
 CONTROLS: dict[str, type[Control]] = {
     "none": NoControl,

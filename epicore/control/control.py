@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from epicore.blocks import Block
 from epicore.control.courses import courses
 from epicore.control.policy import Policy
-from epicore.corrections import Correction
 from epicore.diseases.kinetics import Kinetics
-from epicore.fields import Positive, Probability
-from epicore.recipes import Arrays, Inputs, Recipe, Spread
+from epicore.inputs.blocks import Block
+from epicore.inputs.corrections import Correction
+from epicore.inputs.fields import Positive, Probability
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread
 
 Lever = Literal["barrier", "vaccination", "treatment"]
 

@@ -5,7 +5,7 @@ import numpy as np
 from epicore.control.applying import controlled
 from epicore.control.policy import Policy
 from epicore.diseases.kinetics import Kinetics
-from epicore.recipes import Arrays, Spread
+from epicore.inputs.recipes import Arrays, Spread
 
 TIMES = 401
 

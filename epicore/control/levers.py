@@ -1,7 +1,7 @@
 """Which compartments a lever connects."""
 
 from epicore.diseases.definition import Disease
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 _USUAL = {"vaccination": ("S", "R"), "treatment": ("I", "R")}
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from epicore.control.control import Control, Lever, Problem
 from epicore.control.policy import Policy
-from epicore.errors import InputError
-from epicore.fields import NonNegative, Positive
-from epicore.recipes import Arrays, Spread
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import NonNegative, Positive
+from epicore.inputs.recipes import Arrays, Spread
 
 _ROUNDING = 1e-12  # 0.1 + 0.2 ends a rounding error after 0.3
 

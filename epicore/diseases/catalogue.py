@@ -3,9 +3,9 @@
 import functools
 from typing import Any
 
-from epicore.blocks import parse_strictly
 from epicore.diseases.definition import Disease
-from epicore.errors import InputError, unknown
+from epicore.inputs.blocks import parse_strictly
+from epicore.inputs.errors import InputError, unknown
 
 
 def _mortal(compartments: str, infected: str, *transitions: Any, **defaults: Any) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from epicore.blocks import Block
 from epicore.diseases.expressions import RESERVED, TIME, Expression, names
 from epicore.diseases.parameters import Parameter
-from epicore.errors import InputError, Key, unknown, within
-from epicore.fields import as_list
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, Key, unknown, within
+from epicore.inputs.fields import as_list
 
 MAX_COMPARTMENTS, MAX_TRANSITIONS = 60, 200
 _RESERVED = {"point", "replica", "time"}

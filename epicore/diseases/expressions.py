@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import PlainValidator
 
 from epicore.diseases.curves import Curve
-from epicore.errors import InputError, shown, unknown
-from epicore.fields import NUMERAL
-from epicore.numerals import as_numeral, to_number
+from epicore.inputs.errors import InputError, shown, unknown
+from epicore.inputs.fields import NUMERAL
+from epicore.inputs.numerals import as_numeral, to_number
 
 Tree = Any
 """A number, a name, or a tuple of an operation and its operands."""

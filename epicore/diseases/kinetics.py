@@ -10,7 +10,7 @@ import numpy as np
 from epicore.diseases.definition import Disease, Transition
 from epicore.diseases.expressions import TIME, Tree, evaluate, names, times
 from epicore.diseases.parameters import Parameters
-from epicore.errors import ROOT, InputError, Key
+from epicore.inputs.errors import ROOT, InputError, Key
 
 Values = Mapping[str, np.ndarray]
 """The parameters that vary by person, each with one value a person."""

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import PlainValidator
 
 from epicore.diseases.expressions import MAX_TERMS, TIME, Tree, names, substitute, terms, to_expression
-from epicore.errors import InputError, nearest, within
-from epicore.numerals import to_number
-from epicore.roster import Roster
-from epicore.varying import VARYING, Varying, spread, to_varying
+from epicore.inputs.errors import InputError, nearest, within
+from epicore.inputs.numerals import to_number
+from epicore.inputs.roster import Roster
+from epicore.inputs.varying import VARYING, Varying, spread, to_varying
 
 MAX_DEPTH = 20
 

@@ -4,7 +4,7 @@ import functools
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from epicore.errors import InputError, unknown
+from epicore.inputs.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from epicore.engines.engine import Engine

@@ -7,7 +7,7 @@ import numpy as np
 from epicore.diseases.expressions import TIME, curves
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.thinning.intervals import Interval, enclose
-from epicore.errors import ROOT, InputError, dotted
+from epicore.inputs.errors import ROOT, InputError, dotted
 
 MOST_EVENTS = 1e14
 """Over ten days of work for one run, at a hundred million a second."""

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from epicore.blocks import Block
-from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
-from epicore.fields import Positive
-from epicore.files import Caution, Files
-from epicore.initial import Initial
-from epicore.recipes import Arrays, Inputs, Recipe
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.blocks import Block
+from epicore.inputs.corrections import Correction
+from epicore.inputs.fields import Positive
+from epicore.inputs.files import Caution, Files
+from epicore.inputs.recipes import Arrays, Inputs, Recipe
+from epicore.populations.initial import Initial
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

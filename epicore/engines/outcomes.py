@@ -9,7 +9,7 @@ from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch
 from epicore.engines.steps import time_after
 from epicore.engines.tables import by_compartment
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 
 
 class Outcomes(NamedTuple):

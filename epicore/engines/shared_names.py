@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from epicore.blocks import parse
-from epicore.corrections import Correction
 from epicore.diseases.definition import Disease
 from epicore.diseases.parameters import Parameters
 from epicore.engines.engine import Settings
-from epicore.errors import InputError, within
-from epicore.files import Caution, Files
+from epicore.inputs.blocks import parse
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.files import Caution, Files
 
 
 def parse_settings(

@@ -21,8 +21,8 @@ from epicore.diseases.reproduction import (
 )
 from epicore.engines.ode.schedule import changes, to_schedule
 from epicore.engines.steps import round_below, step_count
-from epicore.errors import InputError, dotted
-from epicore.files import Caution
+from epicore.inputs.errors import InputError, dotted
+from epicore.inputs.files import Caution
 
 TOLERANCE = 0.05
 """The share by which steps may move R0 with no word."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from epicore.diseases.definition import Disease
 from epicore.engines.engine import Batch, Tables
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 
 
 def by_compartment(disease: Disease, counts: np.ndarray, prefix: str = "") -> Arrays:

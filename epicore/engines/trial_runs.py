@@ -17,9 +17,9 @@ from epicore.diseases.kinetics import Kinetics
 from epicore.engines.endless import MOST_EVENTS, never_finishing
 from epicore.engines.engine import Batch
 from epicore.engines.ode.switches import switches
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
+from epicore.inputs.recipes import Arrays
 from epicore.kernels.halting import Halted, new_flag, obeying
-from epicore.recipes import Arrays
 
 TRIAL = Batch(0, range(16))
 MOST_PEOPLE = 10_000

@@ -9,15 +9,15 @@ from epicore.control.applying import controlled
 from epicore.control.catalogue import AnyControl
 from epicore.control.control import Control, PolicyRecipe, Problem
 from epicore.control.policy import Policy
-from epicore.corrections import Correction
 from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.engine import Engine, Settings
 from epicore.engines.step_errors import Stepping, step_cautions
-from epicore.errors import CannotRun, within
-from epicore.fields import Headcount
-from epicore.files import Caution
-from epicore.initial import refuse_names, starting_counts
-from epicore.recipes import Arrays, Inputs, Recipe
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import CannotRun, within
+from epicore.inputs.fields import Headcount
+from epicore.inputs.files import Caution
+from epicore.inputs.recipes import Arrays, Inputs, Recipe
+from epicore.populations.initial import refuse_names, starting_counts
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

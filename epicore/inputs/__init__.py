@@ -1,1 +1,1 @@
-"""What users give: text and tables as people save them."""
+"""What users give: settings, numbers and their identity, errors, and text and tables as people save them."""

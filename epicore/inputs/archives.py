@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from epicore.errors import InputError, shown
+from epicore.inputs.errors import InputError, shown
 
 ZIP = b"PK\x03\x04"
 DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)

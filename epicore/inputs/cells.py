@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 BLANKS = " "
 """As a separator, any run of spaces and tabs."""

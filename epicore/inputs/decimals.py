@@ -2,8 +2,8 @@
 
 import re
 
-from epicore.errors import InputError
 from epicore.inputs.cells import TYPED
+from epicore.inputs.errors import InputError
 
 DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?\s?%?")
 THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError
 from epicore.inputs.cells import BLANKS, Cells, matching
+from epicore.inputs.errors import InputError
 from epicore.inputs.separators import declared_separator
 
 BLOCK = 1 << 22

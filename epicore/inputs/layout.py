@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError, shown
 from epicore.inputs.cells import BLANKS, Cells, filled, matching
 from epicore.inputs.decimals import DECIMAL_COMMA, convert_decimal_commas
 from epicore.inputs.delimited import Dialect, cut
+from epicore.inputs.errors import InputError, shown
 from epicore.inputs.missing import marked
 from epicore.inputs.separators import detect_separator
 from epicore.inputs.sources import open_source

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from epicore.errors import InputError, shown
 from epicore.inputs.cells import TYPED, Cells
+from epicore.inputs.errors import InputError, shown
 
 MOST_CELLS = 100_000_000
 CELLS_A_BATCH = 1 << 20

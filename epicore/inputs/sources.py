@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from epicore.errors import InputError
 from epicore.inputs.archives import ZIP, unpack
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import InputError
 from epicore.inputs.text import decode
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import model_validator
 
-from epicore.blocks import Block
-from epicore.errors import InputError, shown
-from epicore.fields import Label
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, shown
+from epicore.inputs.fields import Label
 
 
 class TableFile(Block):

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from epicore.errors import InputError
 from epicore.inputs.archives import ZIP, unpack
+from epicore.inputs.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, shown, unknown
 from epicore.inputs.archives import open_member
 from epicore.inputs.cells import TYPED, Cells, filled
-from epicore.numerals import tidy
+from epicore.inputs.errors import InputError, shown, unknown
+from epicore.inputs.numerals import tidy
 
 LARGEST = 250_000_000
 """Bytes of XML, which is enough for a full sheet of three columns."""

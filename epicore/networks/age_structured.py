@@ -8,19 +8,19 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
-from epicore.errors import InputError, within
-from epicore.fields import Count, Probability
-from epicore.files import Files
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import Count, Probability
+from epicore.inputs.files import Files
+from epicore.inputs.memory import require_memory
+from epicore.inputs.recipes import Arrays
+from epicore.inputs.roster import Roster
 from epicore.inputs.table_file import TableFile
 from epicore.kernels.jit import frozen
-from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
 from epicore.networks.mixing import COMES_F, Mixing, Sheet, read_mixing
 from epicore.networks.network import Network, files_of
 from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
 from epicore.networks.survey import Survey
-from epicore.recipes import Arrays
-from epicore.roster import Roster
 
 
 class AgeStructured(Network):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from epicore.blocks import parse, parse_variant
+from epicore.inputs.blocks import parse, parse_variant
 from epicore.networks import listed, random_graphs, regular
 from epicore.networks.age_structured import AgeStructured
 from epicore.networks.configuration import Configuration

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
+from epicore.inputs.recipes import Spread, in_turn
+from epicore.inputs.roster import Roster
 from epicore.networks.betweenness import dependencies
 from epicore.networks.distances import Distances, distances_from
 from epicore.networks.graph import Graph
 from epicore.networks.peeling import core_numbers
-from epicore.recipes import Spread, in_turn
-from epicore.roster import Roster
 
 DEFAULT_POWER = 2.0
 _ARCS_A_PIECE, _MOST_PIECES = 10**7, 64

@@ -8,16 +8,16 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
-from epicore.blocks import parse_strictly
-from epicore.errors import InputError, shown, within
-from epicore.fields import Count, Positive, Probability
+from epicore.inputs.blocks import parse_strictly
+from epicore.inputs.errors import InputError, shown, within
+from epicore.inputs.fields import Count, Positive, Probability
+from epicore.inputs.memory import require_memory
+from epicore.inputs.roster import Roster
 from epicore.inputs.table_file import TableFile
-from epicore.memory import require_memory
 from epicore.networks.degree_file import read_degrees, to_degree
 from epicore.networks.graph import Graph
 from epicore.networks.network import Network, files_of
 from epicore.networks.stubs import Wiring, capping_note, closure_bytes, geometric_degrees
-from epicore.roster import Roster
 
 Degrees = tuple[int, ...] | str | TableFile
 

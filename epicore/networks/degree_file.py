@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.errors import InputError, shown
-from epicore.fields import bounded
-from epicore.files import Files
-from epicore.numerals import to_whole
+from epicore.inputs.errors import InputError, shown
+from epicore.inputs.fields import bounded
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import to_whole
 
 LARGEST_FILE = 200_000_000
 _WORDS = re.compile(r"(?!(?:na|nan|n/a|null|none)$).*[^\W\d_eE]", re.IGNORECASE)

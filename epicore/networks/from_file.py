@@ -7,15 +7,15 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
-from epicore.errors import InputError, shown, unknown, within
-from epicore.fields import Label, to_label
-from epicore.files import Files
+from epicore.inputs.errors import InputError, shown, unknown, within
+from epicore.inputs.fields import Label, to_label
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import Inputs, Spread
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import Graph
 from epicore.networks.network import GraphRecipe, Network, files_of
 from epicore.networks.readers import FORMATS, Column, Columns, Labels, NodeTable, Options, read_graph
 from epicore.networks.readers.groups import Groups
-from epicore.recipes import Inputs, Spread
-from epicore.roster import Roster
 
 
 def _to_columns(given: Any) -> Columns:

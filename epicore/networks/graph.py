@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from epicore.inputs.recipes import Arrays
+from epicore.inputs.roster import Roster
 from epicore.kernels.jit import frozen
-from epicore.recipes import Arrays
-from epicore.roster import Roster
 
 BYTES_AN_EDGE = 80
 """Memory at the peak of building a graph; the finished arrays take 8."""

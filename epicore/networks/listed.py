@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
-from epicore.errors import InputError, shown, within
-from epicore.fields import to_label
+from epicore.inputs.errors import InputError, shown, within
+from epicore.inputs.fields import to_label
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import Graph
 from epicore.networks.network import Network
-from epicore.roster import Roster
 
 Pairs = tuple[tuple[str, str], ...]
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread
+from epicore.inputs.roster import Roster
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, kernel
 from epicore.kernels.machine import raised
 from epicore.kernels.streams import generator
 from epicore.networks.distances import distances_from
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays, Inputs, Recipe, Spread
-from epicore.roster import Roster
 
 EXACT_DISTANCES = 2 * 10**10
 """Past this many nodes times edges, distances are estimated from a sample of sources."""

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from epicore.errors import InputError, nearest, shown
-from epicore.fields import bounded
-from epicore.files import Files
+from epicore.inputs.errors import InputError, nearest, shown
+from epicore.inputs.fields import bounded
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import to_number
 from epicore.inputs.tables import Table, read_table
 from epicore.networks.group_order import are_bands, listed, natural_order
-from epicore.numerals import to_number
 
 MOST_BANDS = 200
 _to_size = bounded(to_number, 0, 10**12)

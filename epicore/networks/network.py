@@ -7,16 +7,16 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import ValidationInfo
 
-from epicore.blocks import Block
-from epicore.errors import InputError
-from epicore.fields import Probability, Seed
-from epicore.files import Files
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Probability, Seed
+from epicore.inputs.files import Files
+from epicore.inputs.memory import require_memory
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread
+from epicore.inputs.roster import Roster
 from epicore.kernels.streams import generator
-from epicore.memory import require_memory
 from epicore.networks.graph import BYTES_AN_EDGE, Graph
 from epicore.networks.random_edges import rewired
-from epicore.recipes import Arrays, Inputs, Recipe, Spread
-from epicore.roster import Roster
 
 
 class Network(Block):

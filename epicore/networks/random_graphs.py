@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic import model_validator
 
-from epicore.errors import InputError
-from epicore.fields import Count, Probability, Whole
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Count, Probability, Whole
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.machine import four_words

@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
-from epicore.errors import InputError
-from epicore.fields import Count
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Count
+from epicore.inputs.numerals import to_whole
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import Graph
 from epicore.networks.network import Network, files_of
-from epicore.numerals import to_whole
-from epicore.roster import Roster
 
 
 class Sized(Network):

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epicore.inputs.roster import Roster
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words
 from epicore.kernels.streams import DYNAMICS, Stream, below, philox, seed
 from epicore.networks.graph import Graph
 from epicore.networks.random_edges import kernel_key
-from epicore.roster import Roster
 
 
 class _Nodes(NamedTuple):

@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from epicore.blocks import Block
-from epicore.errors import InputError, shown, within
-from epicore.fields import Count, Whole, bounded
-from epicore.files import Files
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, shown, within
+from epicore.inputs.fields import Count, Whole, bounded
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import to_number
 from epicore.inputs.table_file import TableFile
 from epicore.networks.group_order import listed
 from epicore.networks.mixing import MOST_BANDS, Mixing, Sheet
-from epicore.numerals import to_number
 
 _MISSING = ("", "na", "nan", "n/a", "#n/a", "null")
 _DAY_COLUMNS = ("sdaypartnumber", "studyday", "wave")

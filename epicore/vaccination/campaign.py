@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epicore.engines.network.outbreak import to_outbreak
-from epicore.identity import canonical, stream_key
+from epicore.inputs.identity import canonical, stream_key
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread, in_turn
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays, Inputs, Recipe, Spread, in_turn
-from epicore.roster import Roster
 from epicore.vaccination.strategy import Choice, Simulating, Strategy
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
-from epicore.blocks import parse_variant
+from epicore.inputs.blocks import parse_variant
 from epicore.vaccination import plain, simulation, structure
 from epicore.vaccination.gasir.strategy import Gasir
 from epicore.vaccination.percolation.strategy import Percolation

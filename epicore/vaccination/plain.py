@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from epicore.errors import InputError, within
-from epicore.fields import Label, People
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import Label, People
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
 from epicore.vaccination.strategy import Choice, Strategy
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epicore.blocks import parse
-from epicore.errors import ROOT, InputError, unknown, unrooted, within
-from epicore.files import Files
-from epicore.identity import canonical
-from epicore.initial import starting_counts
+from epicore.inputs.blocks import parse
+from epicore.inputs.errors import ROOT, InputError, unknown, unrooted, within
+from epicore.inputs.files import Files
+from epicore.inputs.identity import canonical
+from epicore.populations.initial import starting_counts
 from epicore.vaccination.campaign import Campaign
 from epicore.vaccination.catalogue import STRATEGIES
 from epicore.vaccination.programme import Programme

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epicore.engines.engine import Batch
-from epicore.errors import InputError, Key
+from epicore.inputs.errors import InputError, Key
+from epicore.inputs.recipes import Arrays, Recipe
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays, Recipe
 from epicore.vaccination.campaign import Allocation, Campaign
 
 if TYPE_CHECKING:

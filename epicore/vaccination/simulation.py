@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import AfterValidator
 
-from epicore.errors import InputError, unknown
-from epicore.fields import Count
+from epicore.inputs.errors import InputError, unknown
+from epicore.inputs.fields import Count
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
 from epicore.networks.centralities import CENTRALITIES, DEFAULT_POWER, p_mean
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
 from epicore.vaccination.strategy import Choice, Simulating
 from epicore.vaccination.structure import Power
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
-from epicore.blocks import Block
-from epicore.corrections import Correction
-from epicore.errors import InputError, shown, unknown
-from epicore.fields import People
-from epicore.files import Caution
+from epicore.inputs.blocks import Block
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import InputError, shown, unknown
+from epicore.inputs.fields import People
+from epicore.inputs.files import Caution
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
 from epicore.kernels.streams import ALLOCATION, generator
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
 
 if TYPE_CHECKING:
     from epicore.engines.network.outbreak import Outbreak

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import PlainValidator
 
-from epicore.errors import InputError, within
-from epicore.fields import NUMERAL, bounded
-from epicore.files import Caution
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import NUMERAL, bounded
+from epicore.inputs.files import Caution
+from epicore.inputs.numerals import to_number
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
 from epicore.kernels.halting import check_halt
 from epicore.kernels.jit import frozen
 from epicore.networks.centralities import CENTRALITIES, DEFAULT_POWER, p_mean
 from epicore.networks.graph import Graph
 from epicore.networks.group_order import are_bands, listed
 from epicore.networks.peeling import hubs_in_turn
-from epicore.numerals import to_number
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
 from epicore.vaccination.strategy import Choice, Strategy
 
 if TYPE_CHECKING:

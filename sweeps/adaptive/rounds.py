@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, unknown
-from epicore.recording import BESIDE_RUNS
+from epicore.engines.recording import BESIDE_RUNS
+from epicore.inputs.errors import InputError, unknown
 from epicore.scenario import Scenario
 from sweeps.missing import missing_runs
 from sweeps.store.stock import Stock

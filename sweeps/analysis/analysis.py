@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import pyarrow as pa
 from pydantic import PlainValidator, WithJsonSchema
 
-from epicore.blocks import Block
-from epicore.errors import InputError, shown, unknown
-from epicore.fields import to_label
-from epicore.recipes import Recipe
-from epicore.recording import BESIDE_RUNS, Record
+from epicore.engines.recording import BESIDE_RUNS, Record
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, shown, unknown
+from epicore.inputs.fields import to_label
+from epicore.inputs.recipes import Recipe
 from epicore.scenario import Scenario
 from sweeps.analysis.evidence import Evidence
 from sweeps.store.outline import Outline

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
-from epicore.blocks import Block, parse_strictly, parse_variant
-from epicore.errors import InputError, shown, within
+from epicore.inputs.blocks import Block, parse_strictly, parse_variant
+from epicore.inputs.errors import InputError, shown, within
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.compare import Compare
 from sweeps.analysis.overlap import Overlap

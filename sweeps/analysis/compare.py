@@ -9,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, nearest, shown, unknown
-from epicore.fields import Label
-from epicore.numerals import to_number
+from epicore.inputs.errors import InputError, nearest, shown, unknown
+from epicore.inputs.fields import Label
+from epicore.inputs.numerals import to_number
 from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.cautions import rare_outcomes
 from sweeps.analysis.contrasts import Contrast, contrast

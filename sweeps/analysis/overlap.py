@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError
-from epicore.fields import Positive
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Positive
 from sweeps.analysis.allocations import allocated_points, ranked_nodes
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.evidence import Evidence

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from epicore.engines.ode.trajectory import TABLE, Trajectory, has_equations
-from epicore.errors import InputError
-from epicore.fields import NonNegative
+from epicore.engines.recording import Record
 from epicore.frames import to_arrow
-from epicore.recipes import Recipe
-from epicore.recording import Record
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import NonNegative
+from epicore.inputs.recipes import Recipe
 from epicore.scenario import Scenario
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.deviations import STATISTICS, Deviations

@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError, unknown
-from epicore.fields import Label
+from epicore.inputs.errors import InputError, unknown
+from epicore.inputs.fields import Label
 from sweeps.analysis.analysis import Analysis
 from sweeps.analysis.evidence import Evidence
 from sweeps.analysis.groups import labels_of

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from epicore.errors import InputError
-from epicore.fields import Label
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Label
 from sweeps.analysis.analysis import Analysis, require_swept
 from sweeps.analysis.crossing import Crossing, find_crossing
 from sweeps.analysis.curves import Curve, curves_along, is_geometric, keys_across

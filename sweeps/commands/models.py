@@ -6,11 +6,11 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from epicore.blocks import Block
 from epicore.diseases.catalogue import CATALOGUE, to_disease
 from epicore.engines import ENGINES, to_engine
-from epicore.errors import InputError, unknown
-from epicore.identity import canonical
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, unknown
+from epicore.inputs.identity import canonical
 
 
 def describe(name: str | None) -> Iterator[str]:

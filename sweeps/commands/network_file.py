@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from epicore.blocks import parse, unread
-from epicore.errors import InputError, unknown
-from epicore.files import Files
+from epicore.inputs.blocks import parse, unread
+from epicore.inputs.errors import InputError, unknown
+from epicore.inputs.files import Files
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.measures import degree_distribution, measure
 from sweeps.execution.pool import Options, Pool

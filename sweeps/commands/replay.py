@@ -11,9 +11,9 @@ from typing import Any
 import pyarrow.parquet as pq
 
 from epicore.engines.engine import Batch, Tables
-from epicore.errors import InputError, unknown
+from epicore.engines.recording import Record, Series
 from epicore.frames import to_arrow
-from epicore.recording import Record, Series
+from epicore.inputs.errors import InputError, unknown
 from sweeps.adaptive.rounds import caught_up
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from epicore.errors import InputError, unknown
+from epicore.inputs.errors import InputError, unknown
 
 _FOLDER = Path(__file__).parent
 

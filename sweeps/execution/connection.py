@@ -6,7 +6,7 @@ import socket
 from contextlib import ExitStack
 from urllib.parse import urlsplit
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.execution.backend import BackendLost
 from sweeps.execution.ray_driver import (
     connect,

@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 from typing import Any
 
+from epicore.inputs.recipes import Arrays, Recipe
 from epicore.kernels.halting import Halted, check_halt, new_flag, obeying
-from epicore.recipes import Arrays, Recipe
 from sweeps.execution.backend import NodeLost, WorkerLost
 from sweeps.execution.pool import Pool
 from sweeps.store.prepared import load_arrays, save_arrays

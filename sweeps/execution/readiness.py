@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from epicore.recipes import Recipe
+from epicore.inputs.recipes import Recipe
 
 
 class Readiness:

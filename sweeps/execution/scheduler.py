@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from epicore.recipes import Recipe
+from epicore.inputs.recipes import Recipe
 from epicore.scenario import Scenario
 from sweeps.execution.autoscaling import Demand, demand_of
 from sweeps.execution.backend import BackendLost, NodeLost, WorkerLost

@@ -10,13 +10,13 @@ import numpy as np
 
 from epicore.engines.cuda.device import GpuFailure, using_gpu
 from epicore.engines.engine import Batch, Tables
+from epicore.engines.recording import Record
 from epicore.engines.tables import joined
-from epicore.errors import InputError
 from epicore.frames import to_arrow
+from epicore.inputs.errors import InputError
+from epicore.inputs.recipes import Arrays, Inputs
 from epicore.kernels.compiling import working_time
 from epicore.kernels.halting import check_halt
-from epicore.recipes import Arrays, Inputs
-from epicore.recording import Record
 from sweeps.execution.deadline import limited
 from sweeps.python_models.scenario import PythonScenario, RunFailed
 from sweeps.store.parts import FAILURES, Bundle, Segment, coalesced

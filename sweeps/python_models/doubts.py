@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from epicore.errors import shown
-from epicore.numerals import Numeral
+from epicore.inputs.errors import shown
+from epicore.inputs.numerals import Numeral
 from sweeps.python_models.params import python_scalar
 from sweeps.study.dotted_keys import steps_to
 from sweeps.study.spelling import Unquoted

@@ -13,9 +13,9 @@ from pathlib import Path, PurePosixPath
 from types import CodeType
 from typing import Any
 
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.identity import digest
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.identity import digest
 from sweeps.python_models.bytecode import names_for_importlib
 from sweeps.python_models.fingerprint import Fingerprint
 from sweeps.python_models.model import LoadedModel, PythonModel

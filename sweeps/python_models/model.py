@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from dataclasses import dataclass, field
 from typing import Any
 
-from epicore.errors import InputError, unknown
+from epicore.inputs.errors import InputError, unknown
 from sweeps.python_models.importer import Importer
 from sweeps.python_models.own_files import Locate
 from sweeps.python_models.processes import PathEntry, end_joblib_workers, handed_down

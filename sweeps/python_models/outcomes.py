@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from epicore.errors import shown
-from epicore.recipes import Arrays
+from epicore.inputs.errors import shown
+from epicore.inputs.recipes import Arrays
 from sweeps.python_models.number_keys import FloatKey, IntKey
 from sweeps.study.outcome_columns import outcome_columns
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from epicore.errors import Key
-from epicore.numerals import Numeral
+from epicore.inputs.errors import Key
+from epicore.inputs.numerals import Numeral
 from sweeps.python_models.number_keys import NumberKeyed, number_key
 from sweeps.study.ranges import WholeReal
 from sweeps.study.sequences import Listed

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from types import CodeType, FunctionType
 
-from epicore.files import Files
-from epicore.identity import digest
+from epicore.inputs.files import Files
+from epicore.inputs.identity import digest
 from sweeps.python_models.bytecode import nested_code
 from sweeps.python_models.generators import shared, unseeded
 from sweeps.python_models.model import PythonModel

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from epicore.engines.engine import Batch, Tables
-from epicore.errors import Key
-from epicore.identity import digest
+from epicore.engines.recording import Record
+from epicore.inputs.errors import Key
+from epicore.inputs.identity import digest
+from epicore.inputs.recipes import Recipe
 from epicore.kernels.halting import check_halt
-from epicore.recipes import Recipe
-from epicore.recording import Record
 from sweeps.python_models.global_streams import global_streams_kept, seed_global_streams
 from sweeps.python_models.model import LoadedModel, PythonModel
 from sweeps.python_models.number_keys import needs_text_keys

@@ -6,7 +6,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.inputs.text import read_text
 from sweeps.python_models.own_files import Locate, may_be_own, on_path
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pyarrow.parquet as pq
 
-from epicore.errors import InputError, unknown
+from epicore.inputs.errors import InputError, unknown
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
 from sweeps.figures.contents import parts

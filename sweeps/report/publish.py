@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epicore.errors import within
+from epicore.inputs.errors import within
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.evidence import Evidence
 from sweeps.figures.canvas import Chart

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from epicore.engines.recording import BESIDE_RUNS
 from epicore.frames import to_arrow
-from epicore.recording import BESIDE_RUNS
 from sweeps.store.folder import Folder, atomically
 from sweeps.store.outline import Outline
 from sweeps.store.parts import FAILURES

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.store.folder import DRAFT, UNFINISHED, Folder, unwritable
 from sweeps.store.inventory import Inventory
 from sweeps.store.manifest import DamagedManifest, Manifest, read_manifest

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 UNFINISHED = ".unfinished"
 DRAFT = re.compile(rf"\.[0-9a-f]+{re.escape(UNFINISHED)}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from epicore.recording import BESIDE_RUNS
+from epicore.engines.recording import BESIDE_RUNS
 from sweeps.store.folder import Folder
 from sweeps.store.inventory import Held, Holdings, Inventory
 from sweeps.store.outline import Outline

@@ -5,7 +5,7 @@ import platform
 from importlib import metadata
 from typing import Any
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.store.folder import Folder, write_text
 
 FORMAT = 1

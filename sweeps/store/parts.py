@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.store.folder import atomically
 
 GROUP_ROWS = 1 << 14

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 from sweeps.store.folder import atomically
 
 _OURS = re.compile(r"\w+-[0-9a-f]{16}(/\d+){0,2}(\.npz)?")

@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from epicore.errors import InputError
-from epicore.recording import BESIDE_RUNS
+from epicore.engines.recording import BESIDE_RUNS
+from epicore.inputs.errors import InputError
 from sweeps.store.folder import Folder
 from sweeps.store.inventory import Held, Holdings, Inventory, fingerprint
 from sweeps.store.manifest import read_manifest

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from epicore.blocks import parse_strictly
-from epicore.errors import InputError, Key, shown, within
-from epicore.files import Files
+from epicore.inputs.blocks import parse_strictly
+from epicore.inputs.errors import InputError, Key, shown, within
+from epicore.inputs.files import Files
 from epicore.inputs.table_file import TableFile
 from sweeps.study.axis import Axis, check_key
 from sweeps.study.cases import cases_from_file

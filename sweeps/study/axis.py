@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from epicore.errors import InputError, Key, shown
+from epicore.inputs.errors import InputError, Key, shown
 from sweeps.study.limits import MAX_DEPTH, TOO_DEEP
 
 Row = dict[str, Any]

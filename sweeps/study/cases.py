@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from epicore.errors import InputError, shown, within
-from epicore.files import Files
+from epicore.inputs.errors import InputError, shown, within
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import parse_numeral
 from epicore.inputs.table_file import TableFile
 from epicore.inputs.tables import Table
-from epicore.numerals import parse_numeral
 from sweeps.study.axis import Axis, Row, check_key
 from sweeps.study.limits import MAX_CASES_BYTES, MAX_POINTS, TOO_DEEP, TOO_LONG
 from sweeps.study.reading import parse_value

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from epicore.numerals import as_numeral, is_number, tidy
+from epicore.inputs.numerals import as_numeral, is_number, tidy
 from sweeps.study.design import ABSENT
 from sweeps.study.resolved import plain
 from sweeps.study.spelling import spelt

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.study.design import Choice
 from sweeps.study.expansion import Expansion
 from sweeps.study.points import Point

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from epicore.errors import InputError, Key, shown, unknown, within
-from epicore.files import Files
+from epicore.inputs.errors import InputError, Key, shown, unknown, within
+from epicore.inputs.files import Files
 from sweeps.study.axes import BLOCKS
 from sweeps.study.axis import Axis, Row
 from sweeps.study.dotted_keys import steps_to

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from epicore.errors import InputError, Key, shown
-from epicore.files import Files
+from epicore.inputs.errors import InputError, Key, shown
+from epicore.inputs.files import Files
 from epicore.inputs.text import read_text
 from sweeps.study.limits import MAX_BYTES
 from sweeps.study.reading import from_python, parse_yaml

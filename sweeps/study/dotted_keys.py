@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 
 def steps_to(values: Any, name: str) -> list[str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from epicore.errors import InputError, Key, unknown
-from epicore.identity import digest
+from epicore.inputs.errors import InputError, Key, unknown
+from epicore.inputs.identity import digest
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.columns import cell, uniform
 from sweeps.study.design import ABSENT, Choice, Design, holds, key_in_study, value_at, with_row

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from epicore.blocks import Block, parse_strictly
-from epicore.errors import InputError, nearest, shown, unknown
-from epicore.fields import Label, Positive, Seed, as_list
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.blocks import Block, parse_strictly
+from epicore.inputs.errors import InputError, nearest, shown, unknown
+from epicore.inputs.fields import Label, Positive, Seed, as_list
 from sweeps.study.replicas import Replicas
 
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # no folder's name on Windows

@@ -1,6 +1,6 @@
 """How large a study may be. Each limit is tested before the work that it bounds."""
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 MAX_BYTES = 2_000_000
 MAX_CASES_BYTES = 50_000_000

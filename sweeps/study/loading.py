@@ -6,9 +6,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from epicore.errors import within
-from epicore.files import Files
-from epicore.numerals import Numeral, tidy
+from epicore.inputs.errors import within
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import Numeral, tidy
 from sweeps.python_models.doubts import doubtful_keys, doubtful_values
 from sweeps.python_models.finding import callable_name, is_python_model
 from sweeps.python_models.params import CORRECTIONS

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from epicore.errors import InputError, unknown
+from epicore.inputs.errors import InputError, unknown
 from epicore.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 
 def outcome_columns(outcomes: Iterable[str], taken: Collection[str]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from epicore.errors import InputError, Key, dotted, shown
+from epicore.inputs.errors import InputError, Key, dotted, shown
 from sweeps.study.design import Design, key_in_study
 from sweeps.study.document import Document
 from sweeps.study.dotted_keys import steps_to

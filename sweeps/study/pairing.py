@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from epicore.blocks import Block
-from epicore.corrections import Correction
 from epicore.engines.engine import Settings
-from epicore.files import Files
-from epicore.identity import canonical, stream_key
+from epicore.inputs.blocks import Block
+from epicore.inputs.corrections import Correction
+from epicore.inputs.files import Files
+from epicore.inputs.identity import canonical, stream_key
 from epicore.scenario import Scenario, tell_corrections
 from sweeps.study.dotted_keys import steps_to
 from sweeps.study.resolved import AnyScenario, resolved_at

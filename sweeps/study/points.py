@@ -7,10 +7,10 @@ from typing import Any
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.definition import Disease
 from epicore.engines import ENGINES
-from epicore.errors import InputError, within
-from epicore.files import Files
-from epicore.identity import canonical, digest, stream_key
-from epicore.recipes import Recipe
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.files import Files
+from epicore.inputs.identity import canonical, digest, stream_key
+from epicore.inputs.recipes import Recipe
 from epicore.scenario import resolve
 from sweeps.python_models.finding import is_python_model, to_python_model
 from sweeps.python_models.model import PythonModel

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from epicore.blocks import Block
-from epicore.errors import InputError
-from epicore.fields import NUMERAL, Count
-from epicore.numerals import Numeral, as_numeral, is_percentage, tidy, to_fraction, to_number
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import NUMERAL, Count
+from epicore.inputs.numerals import Numeral, as_numeral, is_percentage, tidy, to_fraction, to_number
 from sweeps.study.limits import require_few_points
 
 # A step computed in floats, such as 1 / 3 from Python, may miss the end by this share of itself.

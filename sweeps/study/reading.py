@@ -16,11 +16,11 @@ from ruamel.yaml.reader import ReaderError
 from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.tag import Tag
 
-from epicore.errors import InputError, Key, shown, within
-from epicore.fields import to_label
-from epicore.files import Temporary
+from epicore.inputs.errors import InputError, Key, shown, within
+from epicore.inputs.fields import to_label
+from epicore.inputs.files import Temporary
+from epicore.inputs.numerals import Numeral
 from epicore.networks.readers.from_networkx import as_file
-from epicore.numerals import Numeral
 from sweeps.study.limits import MAX_CHARACTERS, MAX_DEPTH, TOO_DEEP, TOO_LONG
 from sweeps.study.sequences import Listed
 from sweeps.study.spelling import parse_key, parse_scalar

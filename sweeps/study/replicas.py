@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from epicore.blocks import Block, parse_strictly
-from epicore.errors import InputError
-from epicore.fields import Count, Label, Positive, bounded
-from epicore.numerals import to_whole
+from epicore.inputs.blocks import Block, parse_strictly
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Count, Label, Positive, bounded
+from epicore.inputs.numerals import to_whole
 
 
 class Precision(Block):

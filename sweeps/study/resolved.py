@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from epicore.blocks import Block
-from epicore.fields import Amount
-from epicore.initial import Cases
+from epicore.inputs.blocks import Block
+from epicore.inputs.fields import Amount
+from epicore.populations.initial import Cases
 from epicore.scenario import Scenario
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.design import ABSENT

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
-from epicore.blocks import Block, parse_strictly
-from epicore.errors import InputError, shown, within
-from epicore.fields import Count
-from epicore.files import Files
-from epicore.numerals import is_percentage, tidy
+from epicore.inputs.blocks import Block, parse_strictly
+from epicore.inputs.errors import InputError, shown, within
+from epicore.inputs.fields import Count
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import is_percentage, tidy
 from sweeps.study.axis import Axis, check_key
 from sweeps.study.limits import require_few_points
 from sweeps.study.ranges import Written, as_real, as_share

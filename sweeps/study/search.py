@@ -8,11 +8,11 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from epicore.blocks import Block, parse_strictly
-from epicore.errors import InputError, within
-from epicore.fields import Label
-from epicore.files import Files
-from epicore.numerals import is_percentage, tidy, to_fraction
+from epicore.inputs.blocks import Block, parse_strictly
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import Label
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import is_percentage, tidy, to_fraction
 from sweeps.study.axis import Axis, check_key
 from sweeps.study.ranges import Written, as_real, as_share
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from epicore.numerals import parse_numeral
+from epicore.inputs.numerals import parse_numeral
 
 _WORDS = {"null": None, "true": True, "false": False, ".inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _CONSTANTS = {"": None, "~": None} | {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from epicore.files import Files
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
 from epicore.scenario import Scenario
 from sweeps.python_models.scenario import PythonScenario
 from sweeps.store.outline import Outline

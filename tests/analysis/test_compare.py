@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 from support.studies import launch, walkers_study
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.analysis import contrasts, significance
 from sweeps.analysis.groups import groups_along
 from sweeps.analysis.overlap import rank_biased_overlap

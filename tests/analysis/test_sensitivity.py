@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import qmc
 from support.studies import last_launch, launch
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.analysis.sensitivity_measures import partial_rank_correlations, sobol_indices
 from sweeps.study.loading import load_study
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.folders import folder_of, outline_of
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.analysis.catalogue import to_analyses
 from sweeps.analysis.crossing import find_crossing
 from sweeps.analysis.evidence import Evidence

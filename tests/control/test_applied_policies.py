@@ -8,9 +8,9 @@ from support.studies import launch
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.files import Files
-from epicore.recipes import prepare_here
-from epicore.recording import Record, Series
+from epicore.engines.recording import Record, Series
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -10,9 +10,9 @@ import epicore
 from epicore.control import best_pulses
 from epicore.control.placements import Placements, coordinate_search, exhaustive_search
 from epicore.diseases.catalogue import to_disease
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.recipes import prepare_here
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 SEASONAL = {

@@ -13,9 +13,9 @@ from epicore.control.optimal.optimal import Optimal, choose
 from epicore.control.policy import Policy
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.ode.solver import solve
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.recipes import in_turn
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import in_turn
 from epicore.scenario import resolve
 
 SIR = {"beta": 0.8, "gamma": "1/15", "mu": 0.005, "initial": {"I": "1%"}, "horizon": 100, "population": 8000}

@@ -5,11 +5,11 @@ from support.cuda_probes import beside_headers, fill, total
 from epicore.engines.cuda import runtime
 from epicore.engines.cuda.device import GpuFailure
 from epicore.engines.cuda.runtime import in_batches, launch, pack, upload, zeros
-from epicore.initial import Placement, place
 from epicore.kernels import streams
 from epicore.kernels.halting import Halted, obeying
 from epicore.kernels.jit import kernel
 from epicore.kernels.machine import four_words, u64
+from epicore.populations.initial import Placement, place
 
 
 @pytest.fixture(autouse=True)

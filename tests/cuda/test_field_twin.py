@@ -10,8 +10,8 @@ from epicore.engines.cuda.device import on_gpu
 from epicore.engines.cuda.jobs import tables_of
 from epicore.engines.individual import chances
 from epicore.engines.individual.field_paths import to_paths
-from epicore.files import Files
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 SIR = {"beta": 0.9, "gamma": 0.4, "mu": 0.05}

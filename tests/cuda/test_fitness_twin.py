@@ -7,8 +7,8 @@ from support.network_steps import NINE, edge_file, outbreak_of
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.cuda import stints
 from epicore.engines.cuda.device import on_gpu
-from epicore.files import Files
-from epicore.recipes import prepare_here
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 from epicore.vaccination.gasir import evolution
 from epicore.vaccination.gasir.arena import to_arena

@@ -10,9 +10,9 @@ from epicore.diseases.catalogue import to_disease
 from epicore.engines.cuda import stints
 from epicore.engines.cuda.device import on_gpu
 from epicore.engines.engine import Batch
-from epicore.files import Files
-from epicore.recipes import prepare_here
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 from sweeps.study.loading import load_study
 

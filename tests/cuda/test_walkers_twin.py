@@ -7,8 +7,8 @@ from epicore.diseases.catalogue import to_disease
 from epicore.engines.cuda import walkers as twin
 from epicore.engines.cuda.device import on_gpu
 from epicore.engines.cuda.jobs import tables_of
-from epicore.files import Files
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 RING = {"network": {"type": "ring", "nodes": 5}, "walkers": 7, "contagion": 0.5, "tau": 1, "gamma": 0.4}

@@ -7,7 +7,7 @@ from support.study_files import refusal
 
 from epicore import simulate
 from epicore.diseases.expressions import FUNCTIONS, evaluate, to_expression
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 TEXT = """\
 model:

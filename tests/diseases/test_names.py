@@ -5,7 +5,7 @@ import pytest
 
 from epicore import InputError, simulate
 from epicore.diseases.catalogue import CATALOGUE, to_disease
-from epicore.files import Files
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*steps of dt")

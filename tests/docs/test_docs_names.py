@@ -10,7 +10,7 @@ from support.manual import PAGES, ROOT, blocks, spans, tokens
 
 import sweeps
 from cli.commands import app
-from epicore.recording import BESIDE_RUNS
+from epicore.engines.recording import BESIDE_RUNS
 from sweeps.analysis.analysis import RESERVED
 from sweeps.examples import examples
 from sweeps.study.keys import StudyKeys

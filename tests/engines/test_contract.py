@@ -8,11 +8,11 @@ from support.pins import assert_pinned
 from epicore.diseases.catalogue import to_disease
 from epicore.engines import ENGINES
 from epicore.engines.engine import Batch
+from epicore.engines.recording import Record, Series
 from epicore.engines.tables import joined
-from epicore.files import Files
 from epicore.frames import to_arrow, to_frame
-from epicore.recipes import prepare_here
-from epicore.recording import Record, Series
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 PEOPLE = 60

@@ -3,9 +3,9 @@
 import pytest
 
 from epicore.diseases.catalogue import to_disease
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 SIZES = {"gillespie": {"population": 100}, "network": {"network": {"type": "ring", "nodes": 100}}}

@@ -11,9 +11,10 @@ from scipy.integrate import solve_ivp
 from support.field import field, kinetics_of
 from support.statistics import assert_mean
 
-from epicore import InputError, memory
+from epicore import InputError
 from epicore.engines.individual import chances, field_paths
 from epicore.engines.individual import field as scheme
+from epicore.inputs import memory
 from epicore.kernels.halting import Halted, new_flag, obeying
 
 TANGLED = {

@@ -8,9 +8,9 @@ import pytest
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
 from epicore.engines.gillespie.abreast import MOST_MOVES
+from epicore.engines.recording import Record
 from epicore.engines.tables import joined
-from epicore.files import Files
-from epicore.recording import Record
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 COMMON = {"beta": 0.6, "gamma": 0.2, "population": 3000, "initial": {"I": 2}, "horizon": 90}

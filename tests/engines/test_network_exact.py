@@ -12,9 +12,9 @@ from support.statistics import assert_mean
 from epicore import simulate
 from epicore.engines.engine import Batch
 from epicore.engines.network.running import run_outbreak
-from epicore.errors import InputError
+from epicore.engines.recording import Record
+from epicore.inputs.errors import InputError
 from epicore.kernels.halting import Halted, obeying
-from epicore.recording import Record
 
 SIR = {"beta": 0.2857, "gamma": 0.1428, "initial": {"I": {"nodes": [1]}}, "horizon": 1e4}
 KITE, HORIZON = [(0, 1, 1.0), (1, 2, 2.5), (1, 3, 0.4), (2, 3, 1.0)], 2.0

@@ -7,7 +7,7 @@ from support.statistics import assert_mean, assert_same_mean
 from epicore import simulate
 from epicore.engines.engine import Batch
 from epicore.engines.network.running import run_outbreak
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 SIR = {"beta": 0.2857, "gamma": 0.1428, "initial": {"I": {"nodes": [1]}}}
 STEPS = pytest.mark.parametrize("update", ["sync", "async"])

@@ -9,8 +9,8 @@ from support.network_steps import NINE, edge_file, outbreak_of
 from epicore import simulate
 from epicore.engines.engine import Batch
 from epicore.engines.network.running import run_outbreak
-from epicore.errors import InputError
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.errors import InputError
 
 SIR = {"beta": 0.5, "gamma": 0.3, "horizon": 200, "initial": {"I": 2}}
 RING = SIR | {"network": {"type": "ring", "nodes": 10}}

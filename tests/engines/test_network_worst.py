@@ -10,7 +10,7 @@ from support.studies import assert_same, last_launch, launch, sweep
 
 from epicore import simulate
 from epicore.engines.network.fitting import fitted_betas
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 RING = {"network": {"type": "ring", "nodes": 30}, "update": "sync", "beta": 0.5, "gamma": 0.3, "horizon": 40}

@@ -11,8 +11,8 @@ from epicore import simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.expressions import evaluate, to_expression
 from epicore.engines.ode.switches import switches
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.kernels.halting import Halted, obeying
 from epicore.scenario import resolve
 

@@ -4,13 +4,13 @@ import pytest
 from support import pins
 from support.pins import assert_pinned
 
-from epicore.blocks import parse
 from epicore.control.catalogue import CONTROLS
 from epicore.diseases.catalogue import CATALOGUE, to_disease
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.individual.on_network import NetworkedSettings
 from epicore.engines.surrogate.engine import TrainingSettings
-from epicore.identity import digest
+from epicore.inputs.blocks import parse
+from epicore.inputs.identity import digest
 from epicore.kernels.streams import generator
 from epicore.networks.age_structured import Survey
 from epicore.networks.catalogue import TYPES

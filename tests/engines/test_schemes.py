@@ -7,7 +7,7 @@ from support.schemes import ENDEMIC, counts_of, naive_counts
 from support.statistics import assert_mean, assert_same_mean
 
 from epicore import simulate
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 SCHEMES = ["pairs", "timers", "contacts"]
 FADING = {"beta": 0.3, "gamma": 1 / 30, "mu": 1 / 600, "initial": {"I": "10%"}, "horizon": 1e5}

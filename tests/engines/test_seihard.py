@@ -5,7 +5,7 @@ import pytest
 from support.statistics import assert_mean
 
 from epicore import simulate
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 BANDS = {
     "0-19": (0.291, 0.00408, 0.0104),

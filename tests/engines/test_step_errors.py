@@ -10,7 +10,7 @@ from support.studies import launch
 
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
-from epicore.files import Files
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 SIR = {"beta": 1, "gamma": 0.5, "population": 1e5, "initial": {"I": 50}, "horizon": 300}

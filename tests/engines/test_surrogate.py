@@ -7,10 +7,10 @@ from support.schemes import ENDEMIC, counts_of
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.recipes import prepare_here
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 QUICK = ENDEMIC | {"horizon": 8, "training": {"replicas": 40}}

@@ -10,7 +10,7 @@ from epicore.diseases.curves import Curve
 from epicore.diseases.expressions import CURVE, FUNCTIONS, OPERATIONS, evaluate, to_expression
 from epicore.engines.thinning.intervals import enclose
 from epicore.engines.thinning.programs import rate_at, to_programs
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.jit import kernel
 
 TREES = st.recursive(

@@ -11,12 +11,12 @@ from support.walkers import params, walk
 from epicore import InputError
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
+from epicore.engines.recording import Record
 from epicore.engines.tables import joined
-from epicore.files import Files
 from epicore.frames import to_arrow
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.kernels.halting import Halted, new_flag, obeying
-from epicore.recipes import prepare_here
-from epicore.recording import Record
 from epicore.scenario import resolve
 
 EVERYTHING = {"series": {"every": 1.5}, "events": True, "nodes": True}

@@ -11,9 +11,9 @@ from support.statistics import assert_distribution, assert_mean
 from epicore import simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.recording import Record, Series
+from epicore.engines.recording import Record, Series
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.scenario import resolve
 
 BOTH = pytest.mark.parametrize("engine", ["gillespie", "binomial"])

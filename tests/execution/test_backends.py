@@ -12,7 +12,7 @@ from support.python_models import write_careless
 from support.ray_sandbox import find, is_alive, wait_until
 from support.studies import assert_same, last_launch, launch
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.halting import Halted, check_halt
 from sweeps.execution.backend import BackendLost, WorkerLost
 from sweeps.execution.local import LocalBackend

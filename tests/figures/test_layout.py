@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import Graph
-from epicore.roster import Roster
 from sweeps.figures.layout import layout
 
 

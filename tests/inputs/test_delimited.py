@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.inputs.tables import Table, read_table
 
 

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from support.data import shared_file
 from support.savings import SAVINGS, tarred, workbook, zipped
 
-from epicore.errors import InputError
 from epicore.inputs import delimited, workbooks
+from epicore.inputs.errors import InputError
 from epicore.inputs.tables import read_table
 
 FRAME = pd.DataFrame({"name": ["Zoé", "Lee, Ann", 'a "b"'], "share": [0.5, 0.25, 1.5], "count": [1, 20, 300]})

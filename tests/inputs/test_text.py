@@ -1,6 +1,6 @@
 import pytest
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.inputs.text import decode
 
 

@@ -5,9 +5,9 @@ from support.generated import as_networkx, block
 from support.statistics import assert_mean
 from support.studies import launch, walkers_study
 
-from epicore.errors import InputError
-from epicore.files import Files
-from epicore.identity import digest
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.identity import digest
 from epicore.networks.mixing import COMES_F
 
 # 25% of 12 contacts times 0.4 equals 75% of 8 times 0.2, so the table is reciprocal.

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import epicore
 import sweeps
 from cli.commands import app
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 FOLDER = Path(__file__).with_name("awkward_files")
 READINGS = [

@@ -9,8 +9,8 @@ from support.data import shared_file
 from support.generated import as_networkx, block, drawn
 from support.statistics import assert_mean, assert_same_mean
 
-from epicore.errors import InputError
-from epicore.identity import digest
+from epicore.inputs.errors import InputError
+from epicore.inputs.identity import digest
 
 
 @pytest.mark.parametrize(

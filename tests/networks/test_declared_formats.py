@@ -12,8 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support.network_files import pairs, reader
 
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.networks.readers import Options, read_graph
 from epicore.networks.readers.from_networkx import as_file
 

@@ -9,7 +9,7 @@ from support.network_files import network_in, pairs
 from support.savings import SAVINGS, workbook
 
 import epicore
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.study.reading import parse_yaml
 
 NA_CASES = '"from","to"\nNA,"c1"\n"c1","c2"\n"c1","c3"\nNA,"c4"\n"c4","c5"\nNA,"c6"\n'

@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support.network_files import pairs, reader
 
-from epicore.errors import InputError
 from epicore.inputs import delimited
+from epicore.inputs.errors import InputError
 
 PATH = {("1", "2"), ("2", "3"), ("3", "10")}
 WEIGHTED = {("1", "2"): 0.5, ("2", "3"): 1.5, ("3", "10"): 2}

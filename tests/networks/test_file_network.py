@@ -2,12 +2,12 @@ import pickle
 
 import pytest
 
-from epicore.blocks import parse
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.blocks import parse
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.graph import Graph
-from epicore.recipes import prepare_here
 
 CHAIN = "".join(f"{node} {node + 1}\n" for node in range(2000))
 

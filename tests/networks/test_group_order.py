@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support.generated import block
 
 import epicore
-from epicore.files import Files
+from epicore.inputs.files import Files
 from epicore.networks.group_order import natural_order
 
 RISING = [

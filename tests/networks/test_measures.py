@@ -8,10 +8,10 @@ import pytest
 from support.data import shared_file, top_files
 from support.studies import assert_same, last_launch, launch, sweep, walkers_study
 
+from epicore.inputs.roster import Roster
 from epicore.networks import measures
 from epicore.networks.graph import Graph
 from epicore.networks.readers import Options, read_graph
-from epicore.roster import Roster
 
 FILES = [name for name in top_files() if name not in ("SOURCES.md", "degree.txt")]
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support.data import shared_file
 from support.network_files import pairs, reader
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.networks.readers import Options, read_graph
 
 CLUB = nx.Graph(nx.relabel_nodes(nx.karate_club_graph(), lambda node: str(node + 1)).edges(data=True))

@@ -4,9 +4,9 @@ import pytest
 from support.studies import launch, walkers_study
 
 import epicore
-from epicore.blocks import parse
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.blocks import parse
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.networks.from_file import FileNetwork
 
 PEOPLE = "id,age,sex\n007,19.5,f\n7,20,m\nNA,83,f\n"

@@ -4,8 +4,8 @@ import pytest
 from support.generated import as_networkx, block, drawn
 from support.statistics import assert_mean, assert_same_mean
 
-from epicore.errors import InputError
-from epicore.identity import digest
+from epicore.inputs.errors import InputError
+from epicore.inputs.identity import digest
 from epicore.networks.listed import SHIPPED
 
 RANDOM = [

@@ -7,13 +7,13 @@ import pytest
 from scipy.stats import chisquare
 
 import epicore
-from epicore.blocks import parse
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.blocks import parse
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
+from epicore.inputs.roster import Roster
 from epicore.networks.catalogue import TYPES
 from epicore.networks.graph import Graph
 from epicore.networks.random_edges import random_pairs, rewired
-from epicore.roster import Roster
 
 
 def built(kind, **keys):

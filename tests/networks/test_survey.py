@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 from support.generated import block
 
-from epicore.errors import InputError
-from epicore.files import Files
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Files
 from epicore.networks.mixing import Mixing
 
 DAY = ["1,10", "1,10", "1,40", "1,40", "1,40", "2,10", "2,40", "2,40"]

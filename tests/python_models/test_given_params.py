@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from support.studies import assert_same, last_launch, launch
 from support.study_files import column, ids, refusal
 
-from epicore.identity import digest, stream_key
+from epicore.inputs.identity import digest, stream_key
 from sweeps.python_models.params import model_params
 from sweeps.study.loading import load_study
 from sweeps.study.reading import parse_yaml

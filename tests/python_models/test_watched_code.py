@@ -10,7 +10,7 @@ import pytest
 from support.python_models import write_model
 from support.studies import assert_same, last_launch, launch, sweep
 
-from epicore.files import Files
+from epicore.inputs.files import Files
 from sweeps.python_models.finding import to_python_model
 from sweeps.study.loading import load_study
 

@@ -7,8 +7,8 @@ from support.study_files import TEXT, column, gridded, ids, refusal, study_dict
 from epicore.diseases.catalogue import CATALOGUE
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.engine import Batch, Engine, Settings
-from epicore.fields import Positive
-from epicore.recipes import prepare_here
+from epicore.inputs.fields import Positive
+from epicore.inputs.recipes import prepare_here
 from epicore.standalone import simulate
 from sweeps.study.loading import load_study
 

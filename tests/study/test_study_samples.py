@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.studies import walkers_study
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.study.loading import load_study
 
 RANGES = {"tau": [1, 2], "gamma": {"from": 0.01, "to": 100, "scale": "log"}}

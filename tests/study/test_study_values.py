@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.study_files import TEXT, column, gridded, ids
 
-from epicore.blocks import parse_strictly
-from epicore.errors import InputError
-from epicore.fields import to_amount, to_label
-from epicore.identity import digest
-from epicore.numerals import is_percentage, parse_numeral
+from epicore.inputs.blocks import parse_strictly
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import to_amount, to_label
+from epicore.inputs.identity import digest
+from epicore.inputs.numerals import is_percentage, parse_numeral
 from sweeps.study.loading import load_study
 from sweeps.study.ranges import Range
 from sweeps.study.reading import parse_value, parse_yaml

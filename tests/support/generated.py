@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from epicore.blocks import parse_strictly
+from epicore.inputs.blocks import parse_strictly
 from epicore.networks.catalogue import TYPES
 
 

@@ -1,7 +1,7 @@
 """Reading a network from text, and looking at its edges."""
 
-from epicore.blocks import parse
-from epicore.files import Files
+from epicore.inputs.blocks import parse
+from epicore.inputs.files import Files
 from epicore.networks.from_file import FileNetwork
 from epicore.networks.readers import Options, read_graph
 

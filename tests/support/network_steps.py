@@ -9,9 +9,9 @@ import pandas as pd
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.expressions import evaluate
 from epicore.engines.network.outbreak import to_outbreak
-from epicore.files import Files
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.networks.graph import Graph
-from epicore.recipes import prepare_here
 from epicore.scenario import resolve
 
 NINE = [(1, 2), (1, 3), (3, 4), (3, 6), (4, 5), (4, 7), (4, 8), (7, 8), (2, 9), (5, 9)]

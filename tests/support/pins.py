@@ -1,6 +1,6 @@
 """Fingerprints of what stored rows rest on, each beside the revision at which it was taken."""
 
-from epicore.identity import digest
+from epicore.inputs.identity import digest
 
 PINS = {
     "engine network exact": (1, "78c4636c420457b2"),

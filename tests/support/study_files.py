@@ -2,7 +2,7 @@
 
 import pytest
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from sweeps.study.loading import load_study
 
 TEXT = """\

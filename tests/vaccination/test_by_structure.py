@@ -9,12 +9,12 @@ from support.data import shared_file
 from support.statistics import assert_mean
 
 from epicore import InputError, simulate
+from epicore.inputs.recipes import in_turn
+from epicore.inputs.roster import Roster
 from epicore.kernels.halting import Halted, obeying
 from epicore.networks import centralities
 from epicore.networks.centralities import CENTRALITIES, p_mean
 from epicore.networks.graph import Graph
-from epicore.recipes import in_turn
-from epicore.roster import Roster
 from epicore.vaccination.catalogue import STRATEGIES
 from epicore.vaccination.strategy import Choice
 

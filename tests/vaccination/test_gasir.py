@@ -9,11 +9,11 @@ from support.studies import assert_same, launch
 from epicore import InputError, simulate
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.network.outbreak import to_outbreak
-from epicore.files import Files
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import thresholds
 from epicore.networks.graph import Graph
-from epicore.recipes import prepare_here
 from epicore.scenario import resolve
 from epicore.vaccination.gasir import evolution, lockstep
 from epicore.vaccination.gasir.arena import to_arena

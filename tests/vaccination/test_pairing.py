@@ -5,8 +5,8 @@ import pytest
 from support.statistics import assert_same_mean
 
 from epicore.engines.engine import Batch
-from epicore.recipes import prepare_here
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.recipes import prepare_here
 from sweeps.study.loading import load_study
 
 PARAMS = {

@@ -5,7 +5,7 @@ import numpy as np
 from epicore.control.control import Lever, Problem
 from epicore.control.levers import connections
 from epicore.engines.ode.schedule import to_schedule
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 STEP = 0.5
 """The first guess at a step, as a share of the shortest stay in a compartment."""

@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator
 from epicore.control.control import Control, Lever, Problem
 from epicore.control.optimal.dynamics import Dynamics
 from epicore.control.policy import Policy
-from epicore.errors import ROOT, InputError
-from epicore.fields import Positive, as_list
-from epicore.recipes import Arrays, Spread
+from epicore.inputs.errors import ROOT, InputError
+from epicore.inputs.fields import Positive, as_list
+from epicore.inputs.recipes import Arrays, Spread
 
 if TYPE_CHECKING:
     from epicore.control.optimal.descent import Descent

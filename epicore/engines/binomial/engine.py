@@ -16,8 +16,8 @@ from epicore.engines.step_errors import Stepping, by_stage, competing
 from epicore.engines.steps import middle_of, step_count, steps_by
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
-from epicore.errors import InputError
-from epicore.fields import Positive
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Positive
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 

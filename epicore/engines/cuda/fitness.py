@@ -10,7 +10,7 @@ from epicore.engines.cuda.runtime import in_batches, pack, zeros
 from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import Odds
-from epicore.initial import Placement
+from epicore.populations.initial import Placement
 from epicore.vaccination.gasir.fitness import Rules
 
 
@@ -44,9 +44,9 @@ def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
 def _costs(objective: str) -> np.ndarray:
     from epicore.diseases.catalogue import to_disease
     from epicore.engines.network.outbreak import to_outbreak
-    from epicore.files import Files
+    from epicore.inputs.files import Files
+    from epicore.inputs.recipes import prepare_here
     from epicore.networks.graph import Graph
-    from epicore.recipes import prepare_here
     from epicore.scenario import resolve
     from epicore.vaccination.gasir.arena import to_arena
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.engine import Batch, Tables
-from epicore.files import Files
-from epicore.recipes import prepare_here
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 from epicore.scenario import resolve
 
 _KEY = 0x9E3779B97F4A7C15

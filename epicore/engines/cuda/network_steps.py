@@ -16,9 +16,9 @@ from epicore.engines.network.odds import Odds, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import to_picking
 from epicore.engines.network.sync_lists import steps_between_prunings
-from epicore.files import Files
-from epicore.recipes import prepare_here
-from epicore.recording import Record
+from epicore.engines.recording import Record
+from epicore.inputs.files import Files
+from epicore.inputs.recipes import prepare_here
 
 Scratch = list[tuple[int, Any]]
 """The length and type of each array that a thread has to itself."""

@@ -1,8 +1,8 @@
-// The twin of epicore.initial.place.
+// The twin of epicore.populations.initial.place.
 #pragma once
 #include "streams.cuh"
 
-// The fields of epicore.initial.Placement, in its order.
+// The fields of epicore.populations.initial.Placement, in its order.
 struct Placement {
     Span<u32> named;
     Span<u8> named_state;

@@ -7,7 +7,7 @@ import numpy as np
 from epicore.engines.cuda.runtime import Packed, launch, pack, zeros
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import HALVINGS, Odds
-from epicore.initial import Placement
+from epicore.populations.initial import Placement
 
 WORK = 1 << 16
 """A thread stops after the step in which it has looked at so many nodes and edges."""

@@ -13,8 +13,8 @@ from epicore.engines.walkers.clock import ticks_at
 from epicore.engines.walkers.counts import STREAMS, Counts
 from epicore.engines.walkers.lists import Lists
 from epicore.engines.walkers.walk import CARRIERS, TALLIES, Log, Walk
-from epicore.initial import Placement
 from epicore.kernels.jit import frozen
+from epicore.populations.initial import Placement
 
 _SOURCE = "walkers"
 _SLICE = 2**15

@@ -24,16 +24,16 @@ from epicore.engines.gillespie.chain import (
 )
 from epicore.engines.gillespie.kernel import Course, Tallies, run_chain
 from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.recording import Record
 from epicore.engines.tables import series_table
 from epicore.engines.thinning.envelope import to_envelope
 from epicore.engines.thinning.programs import to_programs
 from epicore.engines.trial_runs import MOST_PEOPLE, TRIAL, Trial, could_last, refuse_lasting
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
+from epicore.inputs.recipes import Arrays
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
-from epicore.recipes import Arrays
-from epicore.recording import Record
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

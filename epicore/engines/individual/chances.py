@@ -7,7 +7,7 @@ import numpy as np
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.ending import safe_steps, safe_times
 from epicore.engines.steps import round_below, step_count, time_after
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 CONTACT, OTHER, DEATH = STAGES = range(3)
 _NAMES = ("by contact", "without contact", "by death")

@@ -14,11 +14,11 @@ from epicore.engines.individual.chances import DEATH, OTHER
 from epicore.engines.individual.ledger import Crowd, Ledger, begin, goes_on, run_kernel, shift
 from epicore.engines.individual.rules import Rules, choose, exposure, row_of, to_rules, transmission
 from epicore.engines.outcomes import Outcomes
+from epicore.inputs.roster import Roster
 from epicore.kernels.jit import frozen, helper, kernel
 from epicore.kernels.machine import four_words, i64, u64, unlikely
 from epicore.kernels.streams import Stream, below, draw, thresholds, uniform
 from epicore.networks.graph import Graph
-from epicore.roster import Roster
 
 
 class Visits(NamedTuple):

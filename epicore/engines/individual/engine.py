@@ -15,16 +15,16 @@ from epicore.engines.individual.pairs import run_pairs
 from epicore.engines.individual.rules import check_meetings
 from epicore.engines.individual.timers import check_timers, run_timers
 from epicore.engines.outcomes import Outcomes, runs_table
+from epicore.engines.recording import Record
 from epicore.engines.step_errors import Stepping
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, MixedSettings, WellMixed
-from epicore.errors import InputError, within
-from epicore.fields import Count, Positive
-from epicore.initial import placement, refuse_names
-from epicore.memory import require_memory
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import Count, Positive
+from epicore.inputs.memory import require_memory
 from epicore.networks.graph import Graph
 from epicore.networks.regular import Torus
-from epicore.recording import Record
+from epicore.populations.initial import placement, refuse_names
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

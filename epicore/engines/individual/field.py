@@ -13,10 +13,10 @@ from epicore.engines.individual.field_paths import Course, to_paths
 from epicore.engines.individual.field_step import Scratch
 from epicore.engines.outcomes import Outcomes, in_time
 from epicore.engines.steps import step_count, steps_by
+from epicore.inputs.memory import require_memory
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.lanes import LANES
-from epicore.memory import require_memory
 
 _NOBODY = 255
 _BYTES_AT_ONCE = 2**22

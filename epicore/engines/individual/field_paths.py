@@ -8,7 +8,7 @@ import numpy as np
 
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.individual.chances import DEATH, STAGES, safe_from_step, stage
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.jit import frozen
 
 MAX_PATHS = 100_000

@@ -11,12 +11,12 @@ from epicore.engines.individual.chances import safe_from_step
 from epicore.engines.individual.rules import Rules
 from epicore.engines.outcomes import Outcomes, in_time
 from epicore.engines.steps import step_count, steps_by
-from epicore.initial import Placement, place, placement
+from epicore.inputs.roster import Roster
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, helper, routine
 from epicore.kernels.machine import four_words, raised
 from epicore.kernels.streams import DYNAMICS, FIRST_CASES, Stream, seed
-from epicore.roster import Roster
+from epicore.populations.initial import Placement, place, placement
 
 INFECTIONS, SAMPLED = range(2)
 

@@ -9,13 +9,13 @@ from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch
 from epicore.engines.individual.contacts import run_visits
 from epicore.engines.well_mixed import ControlledSettings
-from epicore.fields import Positive
+from epicore.inputs.fields import Positive
+from epicore.inputs.recipes import Arrays
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays
 
 if TYPE_CHECKING:
-    from epicore.recording import Snapshots
+    from epicore.engines.recording import Snapshots
 
 
 class NetworkedSettings(ControlledSettings):

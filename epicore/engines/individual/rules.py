@@ -7,10 +7,10 @@ import numpy as np
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.individual.chances import CONTACT, rates_by_step, require_step_chances, stage
 from epicore.engines.steps import step_count
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
+from epicore.inputs.memory import require_memory
 from epicore.kernels.jit import frozen, helper
 from epicore.kernels.streams import Stream, uniform
-from epicore.memory import require_memory
 
 MAX_CONTACTS = 1e6
 

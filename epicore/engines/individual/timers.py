@@ -15,11 +15,11 @@ from epicore.engines.individual.chances import CONTACT, DEATH, OTHER, require_st
 from epicore.engines.individual.ledger import Crowd, Ledger, begin, goes_on, run_kernel, shift
 from epicore.engines.individual.rules import Rules, choose, row_of, to_rules
 from epicore.engines.outcomes import Outcomes
+from epicore.inputs.memory import require_memory
+from epicore.inputs.roster import Roster
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, u64, unlikely
 from epicore.kernels.streams import Stream, uniform
-from epicore.memory import require_memory
-from epicore.roster import Roster
 
 
 class Timers(NamedTuple):

@@ -31,11 +31,11 @@ from epicore.engines.network.odds import (
     transmission,
 )
 from epicore.engines.network.outbreak import Outbreak
-from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen, helper, kernel, routine
 from epicore.kernels.machine import four_words, high_product, i64, raised, select, u32, u64
 from epicore.kernels.streams import CERTAIN, Stream, below, draw, thresholds
+from epicore.populations.initial import Placement
 
 check = check_steps
 _LOUDEST = 64

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore.engines.network.outbreak import Outbreak
-from epicore.initial import Placement, place
 from epicore.kernels.jit import frozen, helper, routine
 from epicore.kernels.machine import i64, u64, unlikely
 from epicore.kernels.streams import Stream
+from epicore.populations.initial import Placement, place
 
 SPREADERS, EMBERS, INFECTIONS, SECONDARY, FIRST, TOUCHED, PEAK, SAMPLED, SETTLED, COUNTS = range(10)
 """Places in `Crowd.tally`. From COUNTS on it holds the size of each compartment."""

@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import PlainValidator
 
-from epicore.corrections import Correction
 from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.endless import refuse_endless
 from epicore.engines.engine import Batch, Engine, Settings, Tables
 from epicore.engines.network.fitting import fitting_times, fixed_gamma
 from epicore.engines.network.outbreak import Outbreak, to_kinds, to_outbreak
 from epicore.engines.network.running import has_twin, load_update, run_outbreak
+from epicore.engines.recording import Record
 from epicore.engines.step_errors import missed_changes
 from epicore.engines.steps import time_after
 from epicore.engines.tables import joined
 from epicore.engines.trial_runs import TRIAL, Trial, could_last, refuse_lasting
-from epicore.errors import within
-from epicore.fields import NUMERAL, bounded
-from epicore.files import Caution, Files
-from epicore.initial import placement, refuse_names, starting_counts
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import within
+from epicore.inputs.fields import NUMERAL, bounded
+from epicore.inputs.files import Caution, Files
+from epicore.inputs.numerals import to_whole
+from epicore.inputs.recipes import Arrays, Recipe
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
-from epicore.numerals import to_whole
-from epicore.recipes import Arrays, Recipe
-from epicore.recording import Record
+from epicore.populations.initial import placement, refuse_names, starting_counts
 from epicore.standalone import simulate
 from epicore.vaccination.catalogue import AnyStrategy
 from epicore.vaccination.planning import with_programme

@@ -19,13 +19,13 @@ from epicore.engines.network.exact_queue import Queue, bring_forward, leaf, resc
 from epicore.engines.network.exact_rates import FAULT, Rates, Shapes, arrival, choose, to_rates
 from epicore.engines.network.ledger import Ledger, advance, begin, finish, goes_on, seed_dynamics
 from epicore.engines.network.outbreak import Outbreak
-from epicore.errors import InputError
-from epicore.initial import Placement
+from epicore.inputs.errors import InputError
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, raised, u64, unlikely
 from epicore.kernels.streams import Stream, uniform
 from epicore.kernels.ziggurat import exponential
+from epicore.populations.initial import Placement
 
 
 class Arcs(NamedTuple):

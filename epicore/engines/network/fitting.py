@@ -8,8 +8,8 @@ import numpy as np
 
 from epicore.diseases.expressions import evaluate, names
 from epicore.diseases.kinetics import to_kinetics
-from epicore.errors import InputError
-from epicore.numerals import is_number
+from epicore.inputs.errors import InputError
+from epicore.inputs.numerals import is_number
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

@@ -32,10 +32,10 @@ from epicore.engines.network.crowd import (
     start,
 )
 from epicore.engines.network.outbreak import Outbreak
-from epicore.initial import Placement
 from epicore.kernels.jit import frozen, helper, routine
 from epicore.kernels.machine import four_words, i64, unlikely
 from epicore.kernels.streams import DYNAMICS, FIRST_CASES, Stream, seed
+from epicore.populations.initial import Placement
 
 
 class Ledger(NamedTuple):

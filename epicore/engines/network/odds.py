@@ -8,11 +8,11 @@ from epicore.diseases.expressions import TIME, evaluate
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.network.outbreak import Outbreak, count_kinds
 from epicore.engines.steps import step_count
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
+from epicore.inputs.memory import require_memory
 from epicore.kernels.jit import frozen, helper
 from epicore.kernels.machine import high_product, i64, u64, unlikely
 from epicore.kernels.streams import CERTAIN, Stream, draw, thresholds
-from epicore.memory import require_memory
 
 MAX_STEPS = 10**9
 RESTLESS, EXPOSED, SPREADING, SUSCEPTIBLE, LAST_EXPOSED, LAST_RESTLESS = 1, 2, 4, 8, 16, 32

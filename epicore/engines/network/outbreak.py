@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics, to_kinetics
-from epicore.errors import InputError
-from epicore.initial import Placement, placement
+from epicore.inputs.errors import InputError
 from epicore.kernels.jit import frozen
 from epicore.networks.graph import Graph
+from epicore.populations.initial import Placement, placement
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

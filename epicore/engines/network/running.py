@@ -24,8 +24,8 @@ from epicore.engines.network.fitting import fitted_betas, fitting_times
 from epicore.engines.network.ledger import Ledger, Runs, empty_ledger, first_attempts
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.tables import events_table, to_tables
-from epicore.memory import require_memory
-from epicore.recording import Record, require_short_log
+from epicore.engines.recording import Record, require_short_log
+from epicore.inputs.memory import require_memory
 
 # Named, not imported, so that a study loads only the kernel that it runs.
 UPDATES = {"exact": "exact", "sync": "synchronous", "async": "asynchronous"}

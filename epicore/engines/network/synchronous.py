@@ -33,13 +33,13 @@ from epicore.engines.network.odds import (
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import HIT, SPENT, STRIDE, picks, thin
 from epicore.engines.network.sync_lists import Lists, empty_lists, without_the_immune
-from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.lanes import LANES, first_lane
 from epicore.kernels.machine import four_words, i64, raised, select, u32, u64, unlikely
 from epicore.kernels.streams import Stream, below
 from epicore.kernels.words import STRETCH, widen
+from epicore.populations.initial import Placement
 
 check = check_steps
 

@@ -18,7 +18,7 @@ from epicore.engines.network.ledger import Ledger
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import nodes_table, series_table
-from epicore.recipes import Arrays
+from epicore.inputs.recipes import Arrays
 
 
 def to_tables(outbreak: Outbreak, batch: Batch, ledger: Ledger, counts_events: bool) -> Tables:

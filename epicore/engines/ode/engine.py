@@ -11,8 +11,8 @@ from epicore.engines.ode.schedule import to_schedule
 from epicore.engines.outcomes import Outcomes, runs_table
 from epicore.engines.tables import series_table
 from epicore.engines.well_mixed import ControlledSettings, WellMixed
-from epicore.fields import Positive
-from epicore.files import Caution
+from epicore.inputs.fields import Positive
+from epicore.inputs.files import Caution
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

@@ -9,7 +9,7 @@ from epicore.diseases.expressions import TIME, Tree, names
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.smoothness import smooth_cells
 from epicore.engines.ode.switches import distinct, switches
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 LOOKS = 100
 """A rate that varies smoothly is looked at no less often than this, over the horizon."""

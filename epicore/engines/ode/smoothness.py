@@ -11,7 +11,7 @@ import numpy as np
 
 from epicore.diseases.expressions import CURVE, TIME, Tree
 from epicore.engines.thinning.intervals import enclose
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 MOST_CELLS = 400_000
 RESOLUTION = 1e-14

@@ -13,7 +13,7 @@ from scipy.integrate import ODEintWarning, odeint
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.ode.equations import Equations, Piece
 from epicore.engines.ode.schedule import to_schedule
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.halting import check_halt
 
 RELATIVE = 1e-11

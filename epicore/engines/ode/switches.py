@@ -6,7 +6,7 @@ import numpy as np
 
 from epicore.diseases.expressions import CURVE, TIME, Tree, apply, curves, evaluate
 from epicore.engines.ode.smoothness import NEGLIGIBLE, bounds_of, resolution, too_fast
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 COMPARISONS = ("<", "<=", "==")
 MOST_SWITCHES = 100_000

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from epicore.engines.ode.engine import Ode
+from epicore.engines.recording import Record
 from epicore.engines.tables import by_compartment
 from epicore.engines.well_mixed import WellMixed
-from epicore.recipes import Arrays, Inputs, Recipe, Spread
-from epicore.recording import Record
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread
 from epicore.scenario import Scenario
 
 TABLE = "ode"

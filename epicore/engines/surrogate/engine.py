@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from epicore.blocks import Block
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.individual.engine import CrowdSettings, check_scheme
 from epicore.engines.individual.linearised import STEPPINGS
@@ -18,13 +17,14 @@ from epicore.engines.surrogate.kernel import Learnt, run_surrogate
 from epicore.engines.surrogate.training import FEWEST_SURVIVORS, PIECES, Training
 from epicore.engines.tables import joined, series_table
 from epicore.engines.well_mixed import WellMixed
-from epicore.errors import CannotRun, InputError
-from epicore.fields import NUMERAL, Count, bounded
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import CannotRun, InputError
+from epicore.inputs.fields import NUMERAL, Count, bounded
+from epicore.inputs.memory import require_memory
+from epicore.inputs.numerals import to_whole
+from epicore.inputs.recipes import Arrays, Recipe
 from epicore.kernels.halting import check_halt
 from epicore.kernels.jit import frozen
-from epicore.memory import require_memory
-from epicore.numerals import to_whole
-from epicore.recipes import Arrays, Recipe
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

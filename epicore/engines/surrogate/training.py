@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from epicore.blocks import parse
 from epicore.diseases.kinetics import Kinetics
 from epicore.engines.engine import Batch
 from epicore.engines.individual.contacts import run_contacts
 from epicore.engines.individual.engine import CrowdSettings
 from epicore.engines.steps import step_count, time_after
 from epicore.engines.surrogate.learning import autoregression, learn
-from epicore.identity import stream_key
-from epicore.recipes import Arrays, Inputs, Recipe, Spread
+from epicore.inputs.blocks import parse
+from epicore.inputs.identity import stream_key
+from epicore.inputs.recipes import Arrays, Inputs, Recipe, Spread
 
 PIECES = 20
 FEWEST_SURVIVORS = 20

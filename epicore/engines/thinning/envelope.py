@@ -15,7 +15,7 @@ import numpy as np
 from epicore.diseases.expressions import TIME, Tree, curves, names
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.thinning.intervals import Interval, enclose, less
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.jit import frozen
 
 _SLACK = 0.02

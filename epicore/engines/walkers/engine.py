@@ -7,6 +7,7 @@ import numpy as np
 from epicore.diseases.definition import Disease
 from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch, Engine, Tables
+from epicore.engines.recording import Record, require_short_log
 from epicore.engines.tables import by_compartment, nodes_table, series_table
 from epicore.engines.walkers.clock import times_of
 from epicore.engines.walkers.counts import Counts
@@ -27,16 +28,15 @@ from epicore.engines.walkers.walk import (
     Log,
     Walk,
 )
-from epicore.errors import CannotRun, InputError, within
-from epicore.initial import placement, refuse_names, starting_counts
+from epicore.inputs.errors import CannotRun, InputError, within
+from epicore.inputs.memory import require_memory
+from epicore.inputs.recipes import Arrays
+from epicore.inputs.varying import spread
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import RECORDING, generator
-from epicore.memory import require_memory
 from epicore.networks.graph import Graph
-from epicore.recipes import Arrays
-from epicore.recording import Record, require_short_log
-from epicore.varying import spread
+from epicore.populations.initial import placement, refuse_names, starting_counts
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

@@ -23,10 +23,10 @@ from epicore.engines.walkers.walk import (
     Walk,
     write,
 )
-from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel, routine
 from epicore.kernels.machine import four_words, i64, raised, u64
 from epicore.kernels.streams import DYNAMICS, FIRST_CASES, below, seed
+from epicore.populations.initial import Placement, place
 
 _SLICE = 1 << 22
 """Ticks between looks at the halting flag."""

@@ -11,14 +11,14 @@ from epicore.engines.engine import Settings
 from epicore.engines.walkers.counts import MOST_WALKERS, Counts, new_counts
 from epicore.engines.walkers.lists import Lists, new_lists
 from epicore.engines.walkers.walk import CONTRACTED, INFECTIOUS, Walk
-from epicore.errors import CannotRun, InputError, within
-from epicore.fields import Count, to_label
+from epicore.inputs.errors import CannotRun, InputError, within
+from epicore.inputs.fields import Count, to_label
+from epicore.inputs.roster import Roster
+from epicore.inputs.varying import VARYING, Chances, Rates, spread
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import CERTAIN, thresholds
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
-from epicore.roster import Roster
-from epicore.varying import VARYING, Chances, Rates, spread
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

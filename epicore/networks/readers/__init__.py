@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator
 
-from epicore.errors import InputError, within
-from epicore.fields import to_label
-from epicore.files import Files
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import to_label
+from epicore.inputs.files import Files
 from epicore.inputs.table_file import TableFile
 from epicore.networks.graph import Graph
 from epicore.networks.readers.signatures import SIGNED, Format, detect_format

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import BLANKS, Cells, filled, matching
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options, headers
 from epicore.networks.readers.columns import described, given_columns
 from epicore.networks.readers.edges import Edges, counted

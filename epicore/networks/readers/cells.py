@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError
 from epicore.inputs import delimited
 from epicore.inputs.cells import BLANKS, Cells, matching
 from epicore.inputs.delimited import Dialect, holds
+from epicore.inputs.errors import InputError
 from epicore.inputs.separators import detect_separator
 from epicore.networks.readers.edges import counted
 

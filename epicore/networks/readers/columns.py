@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from epicore.errors import shown, unknown
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import shown, unknown
 from epicore.networks.readers import Column, Options, headers, lookalikes, rival_ends
 
 _INDEXES = ("", "unnamed0", "index")

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import shown
 from epicore.networks.readers import headers
 from epicore.networks.readers.edges import Edges, counted, is_mirrored
 from epicore.networks.readers.lookalikes import TIME, TIME_NAMES, ends_may_follow

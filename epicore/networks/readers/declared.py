@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore.errors import InputError, shown
-from epicore.memory import require_memory
+from epicore.inputs.errors import InputError, shown
+from epicore.inputs.memory import require_memory
 from epicore.networks.readers.declared_ties import MISSING, Ties, merged_relations, to_value, weight_error
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.incidence import KIND

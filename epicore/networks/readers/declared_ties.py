@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epicore.errors import InputError, shown
+from epicore.inputs.errors import InputError, shown
 from epicore.networks.readers.edges import HEAVIEST, Edges, counted
 
 MISSING = ("na", "nan", "n/a", "null", "?", ".", "-")

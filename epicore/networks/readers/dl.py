@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from epicore.errors import shown
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options
 from epicore.networks.readers.declared import Declared, Link
 from epicore.networks.readers.declared_ties import MISSING, to_value

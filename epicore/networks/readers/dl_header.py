@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from epicore.errors import shown, unknown
+from epicore.inputs.errors import shown, unknown
 from epicore.networks.readers.declared import Declared, plain
 
 WORD = r""""[^"\n]*"|(?<![^\s,])'[^'\n]*'(?![^\s,])|[^\s,]+"""

@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Self
 
-from epicore.errors import shown
-from epicore.memory import require_memory
+from epicore.inputs.errors import shown
+from epicore.inputs.memory import require_memory
 from epicore.networks.readers.declared import Declared
 from epicore.networks.readers.declared_ties import two_modes
 from epicore.networks.readers.dl_header import Header

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.attributes import typed
-from epicore.errors import InputError
-from epicore.memory import require_memory
+from epicore.inputs.attributes import typed
+from epicore.inputs.errors import InputError
+from epicore.inputs.memory import require_memory
+from epicore.inputs.roster import Roster
 from epicore.networks.graph import BYTES_AN_EDGE, Graph, merge_pairs
 from epicore.networks.readers.labels import doubts_on
-from epicore.roster import Roster
 
 LONGEST_LABEL = 1000
 HEAVIEST = 1e290

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import shown
 from epicore.inputs.missing import MARKS, marked, spellings
 from epicore.networks.readers import Options
 from epicore.networks.readers.columns import Chosen

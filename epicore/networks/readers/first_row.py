@@ -3,8 +3,8 @@
 import numpy as np
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import TYPED, Cells
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options, headers
 from epicore.networks.readers.edges import Edges, counted
 from epicore.networks.readers.lookalikes import refuse_size_line

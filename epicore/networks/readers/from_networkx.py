@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from epicore.errors import InputError
-from epicore.files import Temporary
+from epicore.inputs.errors import InputError
+from epicore.inputs.files import Temporary
 
 
 def as_file(given: Any) -> Any:

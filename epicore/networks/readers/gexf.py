@@ -4,7 +4,7 @@ networkx's reader refuses the namespace that Gephi 0.9 writes, timestamps, spell
 edges. It also takes a misspelt end of an edge for a new node.
 """
 
-from epicore.errors import shown
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options
 from epicore.networks.readers.edges import Edges
 from epicore.networks.readers.markup import Element, MarkupReader

@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 
-from epicore.errors import shown
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options
 from epicore.networks.readers.declared import Declared
 from epicore.networks.readers.edges import Edges

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from epicore.attributes import first_word
-from epicore.blocks import Block
-from epicore.errors import InputError, shown, unknown
-from epicore.fields import Label, Number
-from epicore.files import Files
+from epicore.inputs.attributes import first_word
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError, shown, unknown
+from epicore.inputs.fields import Label, Number
+from epicore.inputs.files import Files
+from epicore.inputs.numerals import tidy
+from epicore.inputs.roster import Roster
 from epicore.networks.group_order import listed, natural_order
-from epicore.numerals import tidy
-from epicore.roster import Roster
 
 
 class Groups(Block):

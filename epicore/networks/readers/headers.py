@@ -5,9 +5,9 @@ from collections import Counter
 
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs import layout
 from epicore.inputs.cells import BLANKS, Cells, filled, matching
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Columns
 
 NUMBER = r"^[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?$"

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epicore.errors import shown
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import shown
 from epicore.networks.readers import Options, headers, matrix
 from epicore.networks.readers.declared_ties import two_modes
 from epicore.networks.readers.edges import Edges

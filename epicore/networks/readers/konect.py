@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epicore.inputs.cells import Cells, matching
-from epicore.memory import require_memory
+from epicore.inputs.memory import require_memory
 from epicore.networks.readers.edges import Edges, counted
 
 MOST_NODES = 50_000_000

@@ -5,7 +5,7 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import shown
+from epicore.inputs.errors import shown
 
 _RARE = 8
 """A label stands out if there are so many plain numbers for each that is none."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import Cells, filled, matching
+from epicore.inputs.errors import shown
 from epicore.inputs.missing import MARKS, spellings
 from epicore.networks.readers import Options, headers
 from epicore.networks.readers.edges import Edges, counted

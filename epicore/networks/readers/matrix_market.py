@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import InputError, shown
-from epicore.memory import require_memory
+from epicore.inputs.errors import InputError, shown
+from epicore.inputs.memory import require_memory
 from epicore.networks.readers import Options
 from epicore.networks.readers.cells import Cells, cut, matching
 from epicore.networks.readers.declared_ties import Ties, to_value, two_modes

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.attributes import typed
-from epicore.errors import InputError, shown, unknown
+from epicore.inputs.attributes import typed
 from epicore.inputs.cells import Cells
+from epicore.inputs.errors import InputError, shown, unknown
 from epicore.inputs.layout import read_cells, to_table
 from epicore.inputs.tables import Table
 from epicore.networks.readers import SIZE_LIMIT, NodeTable

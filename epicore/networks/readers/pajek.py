@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from epicore.errors import shown
-from epicore.memory import require_memory
+from epicore.inputs.errors import shown
+from epicore.inputs.memory import require_memory
 from epicore.networks.readers import Options
 from epicore.networks.readers.declared import Declared, Link
 from epicore.networks.readers.edges import Edges, counted

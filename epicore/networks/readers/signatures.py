@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from epicore.errors import shown
 from epicore.inputs.cells import Cells, matching
+from epicore.inputs.errors import shown
 from epicore.networks.readers.edges import HEAVIEST
 from epicore.networks.readers.headers import NUMBER
 

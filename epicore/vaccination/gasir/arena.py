@@ -13,11 +13,11 @@ from epicore.engines.cuda.stints import suits_a_thread
 from epicore.engines.network.crowd import Course, to_course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, highest_chances, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
-from epicore.initial import Placement
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import CERTAIN, thresholds
 from epicore.networks.graph import Graph
+from epicore.populations.initial import Placement
 from epicore.vaccination.gasir import lockstep
 from epicore.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.vaccination.percolation.transmission import Illness

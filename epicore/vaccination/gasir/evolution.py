@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epicore.initial import Placement
+from epicore.inputs.recipes import Arrays, Spread
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import ALLOCATION, CERTAIN, generator, thresholds
-from epicore.recipes import Arrays, Spread
+from epicore.populations.initial import Placement
 from epicore.vaccination.gasir.arena import Arena, to_arena
 from epicore.vaccination.gasir.operators import Breeding, breed
 from epicore.vaccination.strategy import Choice

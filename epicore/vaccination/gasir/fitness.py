@@ -13,10 +13,10 @@ import numpy as np
 
 from epicore.engines.network.crowd import INFECTS, Course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, cell, choose, transmission
-from epicore.initial import Placement, place
 from epicore.kernels.jit import helper, kernel
 from epicore.kernels.machine import four_words, high_product, i64, raised, u64, unlikely
 from epicore.kernels.streams import CERTAIN, DYNAMICS, Stream, below, draw, seed
+from epicore.populations.initial import Placement, place
 
 BLOCK = 12
 WHOLE = 1 << 20

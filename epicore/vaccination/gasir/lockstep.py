@@ -12,11 +12,11 @@ import numpy as np
 
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds
-from epicore.initial import Placement
 from epicore.kernels.jit import frozen, helper, kernel
 from epicore.kernels.lanes import LANES, add_lanes, first_lane, use_widest_vectors
 from epicore.kernels.machine import four_words, i64, raised, select, u64
 from epicore.kernels.streams import CERTAIN, DYNAMICS, draw, seed
+from epicore.populations.initial import Placement
 from epicore.vaccination.gasir.fitness import COSTS, EFFECTS, HEARD, SETTLES, STATE, Rules
 
 WIDTH, NODES, STATES = 40, 128, 8

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from epicore.corrections import Correction
 from epicore.diseases.kinetics import to_kinetics
 from epicore.engines.network.odds import MAX_STEPS, check_steps
 from epicore.engines.network.outbreak import to_kinds
-from epicore.errors import InputError
-from epicore.fields import Amount, Count, People, Positive, Probability, Whole
-from epicore.memory import require_memory
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
+from epicore.inputs.corrections import Correction
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Amount, Count, People, Positive, Probability, Whole
+from epicore.inputs.memory import require_memory
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
 from epicore.vaccination.strategy import Choice, Simulating
 
 if TYPE_CHECKING:

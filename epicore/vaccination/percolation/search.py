@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epicore.inputs.recipes import Arrays
 from epicore.kernels.streams import ALLOCATION, generator
-from epicore.recipes import Arrays
 from epicore.vaccination.percolation.clusters import empty_clusters
 from epicore.vaccination.percolation.problem import Problem
 

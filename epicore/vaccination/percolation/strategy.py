@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.diseases.kinetics import to_kinetics
-from epicore.errors import InputError
-from epicore.fields import Count, Whole
-from epicore.initial import starting_counts
-from epicore.recipes import Arrays, Spread
-from epicore.roster import Roster
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import Count, Whole
+from epicore.inputs.recipes import Arrays, Spread
+from epicore.inputs.roster import Roster
+from epicore.populations.initial import starting_counts
 from epicore.vaccination.percolation.transmission import require_one_wave
 from epicore.vaccination.strategy import Choice, Simulating
 

@@ -5,7 +5,7 @@ import numpy as np
 from epicore.diseases.expressions import evaluate
 from epicore.diseases.kinetics import Kinetics, Move
 from epicore.engines.network.outbreak import Outbreak
-from epicore.errors import InputError
+from epicore.inputs.errors import InputError
 from epicore.kernels.halting import check_halt
 
 ENTRIES = 1 << 20

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
-from epicore.errors import InputError, unknown, within
-from epicore.fields import to_label, to_probability, to_rate
-from epicore.roster import Roster
+from epicore.inputs.errors import InputError, unknown, within
+from epicore.inputs.fields import to_label, to_probability, to_rate
+from epicore.inputs.roster import Roster
 
 
 @dataclass(frozen=True)

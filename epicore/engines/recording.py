@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from epicore.blocks import Block
-from epicore.errors import InputError
-from epicore.fields import NonNegative, Positive
+from epicore.inputs.blocks import Block
+from epicore.inputs.errors import InputError
+from epicore.inputs.fields import NonNegative, Positive
 
 MAX_TIMES = 1_000_000
 MAX_EVENTS = 20_000_000

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from epicore.identity import digest
+from epicore.inputs.identity import digest
 
 Arrays = dict[str, np.ndarray]
 Inputs = Mapping[str, Arrays]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from epicore.errors import InputError, Key
+from epicore.inputs.errors import InputError, Key
 
 
 @functools.cache

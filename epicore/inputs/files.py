@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from epicore.errors import InputError, nearest, shown
+from epicore.inputs.errors import InputError, nearest, shown
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo
 
-from epicore.errors import InputError, Key, nearest, shown, unknown
+from epicore.inputs.errors import InputError, Key, nearest, shown, unknown
 
 
 class Block(BaseModel):

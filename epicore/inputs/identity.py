@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore.numerals import is_number, tidy
+from epicore.inputs.numerals import is_number, tidy
 
 _SETTLED = {str, int, bool, type(None)}
 _JSON = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False)

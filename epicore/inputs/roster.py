@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epicore.attributes import first_word
-from epicore.errors import InputError, shown, unknown
+from epicore.inputs.attributes import first_word
+from epicore.inputs.errors import InputError, shown, unknown
 
 
 @dataclass(frozen=True, eq=False)

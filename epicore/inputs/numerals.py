@@ -7,7 +7,7 @@ import re
 from fractions import Fraction
 from typing import Any, Self
 
-from epicore.errors import InputError, shown
+from epicore.inputs.errors import InputError, shown
 
 LARGEST = 1e300
 """Numbers stay below this, so that their sums stay finite."""

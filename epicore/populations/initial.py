@@ -7,13 +7,13 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from epicore.blocks import Block, parse_strictly
 from epicore.diseases.definition import Disease
-from epicore.errors import InputError, within
-from epicore.fields import Amount, Label, People, Probability, as_list, to_amount
+from epicore.inputs.blocks import Block, parse_strictly
+from epicore.inputs.errors import InputError, within
+from epicore.inputs.fields import Amount, Label, People, Probability, as_list, to_amount
+from epicore.inputs.roster import Roster
 from epicore.kernels.jit import frozen, helper
 from epicore.kernels.streams import CERTAIN, Stream, below, draw, thresholds
-from epicore.roster import Roster
 
 
 class Cases(Block):

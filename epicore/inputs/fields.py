@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from epicore.errors import InputError, shown
-from epicore.numerals import is_percentage, tidy, to_number, to_whole
+from epicore.inputs.errors import InputError, shown
+from epicore.inputs.numerals import is_percentage, tidy, to_number, to_whole
 
 NUMERAL = WithJsonSchema({"type": ["number", "string"]})
 

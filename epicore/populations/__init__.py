@@ -1,0 +1,1 @@
+"""Who is in a population, and who starts where."""
