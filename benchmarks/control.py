@@ -9,12 +9,12 @@ import numpy as np
 
 import sweeps
 from benchmarks.harness import Disagreement, Ratio, require_agreement, timed
-from epicore.control.control import Lever, Problem
-from epicore.control.optimal.optimal import Optimal
 from epicore.diseases.catalogue import to_disease
 from epicore.diseases.kinetics import to_kinetics
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import in_turn
+from epicore.interventions.control.control import Lever, Problem
+from epicore.interventions.control.optimal.optimal import Optimal
 from epicore.scenario import resolve
 
 BETA, GAMMA, MU, POPULATION, HORIZON = 0.8, 1 / 15, 0.005, 8000, 100

@@ -12,9 +12,9 @@ from epicore.diseases.catalogue import to_disease
 from epicore.engines.network.outbreak import to_outbreak
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import prepare_here
+from epicore.interventions.vaccination.gasir.arena import to_arena
 from epicore.networks.graph import Graph
 from epicore.scenario import resolve
-from epicore.vaccination.gasir.arena import to_arena
 
 GROUPS, CHROMOSOMES, PEER_CHROMOSOMES, RUNS, DOSES, CASES = 20, 2000, 20, 10, 10, 3
 RATES = {"beta": 0.2857, "gamma": 0.1428}

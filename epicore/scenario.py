@@ -26,7 +26,7 @@ from epicore.networks.measures import MeasuresRecipe, measured
 from epicore.networks.network import Network, Specimen
 
 if TYPE_CHECKING:
-    from epicore.vaccination.programme import Programme
+    from epicore.interventions.vaccination.programme import Programme
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from epicore.control.applying import controlled
-from epicore.control.catalogue import AnyControl
-from epicore.control.control import Control, PolicyRecipe, Problem
-from epicore.control.policy import Policy
 from epicore.diseases.kinetics import Kinetics, check_rates, to_kinetics
 from epicore.engines.engine import Engine, Settings
 from epicore.engines.step_errors import Stepping, step_cautions
@@ -17,6 +13,10 @@ from epicore.inputs.errors import CannotRun, within
 from epicore.inputs.fields import Headcount
 from epicore.inputs.files import Caution
 from epicore.inputs.recipes import Arrays, Inputs, Recipe
+from epicore.interventions.control.applying import controlled
+from epicore.interventions.control.catalogue import AnyControl
+from epicore.interventions.control.control import Control, PolicyRecipe, Problem
+from epicore.interventions.control.policy import Policy
 from epicore.populations.initial import refuse_names, starting_counts
 
 if TYPE_CHECKING:

@@ -5,16 +5,16 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from epicore.control.catalogue import CONTROLS
 from epicore.diseases.catalogue import CATALOGUE
 from epicore.diseases.definition import Disease, Transition
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.recording import Record, Series, Snapshots
 from epicore.inputs.blocks import Block
 from epicore.inputs.table_file import TableFile
+from epicore.interventions.control.catalogue import CONTROLS
+from epicore.interventions.vaccination.catalogue import STRATEGIES
 from epicore.networks.catalogue import TYPES
 from epicore.populations.initial import Cases
-from epicore.vaccination.catalogue import STRATEGIES
 from sweeps.analysis.catalogue import ANALYSES
 from sweeps.study.axes import BLOCKS
 from sweeps.study.keys import StudyKeys

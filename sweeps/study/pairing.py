@@ -14,7 +14,7 @@ from sweeps.study.dotted_keys import steps_to
 from sweeps.study.resolved import AnyScenario, resolved_at
 
 if TYPE_CHECKING:
-    from epicore.vaccination.campaign import Campaign
+    from epicore.interventions.vaccination.campaign import Campaign
 
 _STRATEGY = "vaccination.strategy"
 

@@ -7,12 +7,12 @@ import pytest
 from support.studies import launch
 
 import epicore
-from epicore.control import best_pulses
-from epicore.control.placements import Placements, coordinate_search, exhaustive_search
 from epicore.diseases.catalogue import to_disease
 from epicore.inputs.errors import InputError
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import prepare_here
+from epicore.interventions.control import best_pulses
+from epicore.interventions.control.placements import Placements, coordinate_search, exhaustive_search
 from epicore.scenario import resolve
 
 SEASONAL = {

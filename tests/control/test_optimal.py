@@ -5,17 +5,17 @@ import pytest
 from support.studies import launch
 
 from epicore import simulate
-from epicore.control.applying import controlled
-from epicore.control.control import Problem
-from epicore.control.optimal import descent, dynamics
-from epicore.control.optimal.objective import Objective, Task
-from epicore.control.optimal.optimal import Optimal, choose
-from epicore.control.policy import Policy
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.ode.solver import solve
 from epicore.inputs.errors import InputError
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import in_turn
+from epicore.interventions.control.applying import controlled
+from epicore.interventions.control.control import Problem
+from epicore.interventions.control.optimal import descent, dynamics
+from epicore.interventions.control.optimal.objective import Objective, Task
+from epicore.interventions.control.optimal.optimal import Optimal, choose
+from epicore.interventions.control.policy import Policy
 from epicore.scenario import resolve
 
 SIR = {"beta": 0.8, "gamma": "1/15", "mu": 0.005, "initial": {"I": "1%"}, "horizon": 100, "population": 8000}

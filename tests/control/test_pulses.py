@@ -5,12 +5,12 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from epicore import simulate
-from epicore.control.applying import controlled
-from epicore.control.policy import Policy
 from epicore.diseases.catalogue import to_disease
 from epicore.engines.ode.solver import solve
 from epicore.inputs.errors import InputError
 from epicore.inputs.files import Files
+from epicore.interventions.control.applying import controlled
+from epicore.interventions.control.policy import Policy
 from epicore.scenario import resolve
 
 SEASONAL = {"beta": "0.55 - 0.45 * cos(2 * pi * t / 100)", "gamma": "1/15", "mu": 0.005}

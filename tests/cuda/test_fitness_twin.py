@@ -9,9 +9,9 @@ from epicore.engines.cuda import stints
 from epicore.engines.cuda.device import on_gpu
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import prepare_here
+from epicore.interventions.vaccination.gasir import evolution
+from epicore.interventions.vaccination.gasir.arena import to_arena
 from epicore.scenario import resolve
-from epicore.vaccination.gasir import evolution
-from epicore.vaccination.gasir.arena import to_arena
 
 CLUB = {"network": {"type": "karate_club"}, "beta": 0.3, "gamma": 0.2, "initial": {"I": 2}, "horizon": 3}
 BRANCHING = {

@@ -4,19 +4,19 @@ import pytest
 from support import pins
 from support.pins import assert_pinned
 
-from epicore.control.catalogue import CONTROLS
 from epicore.diseases.catalogue import CATALOGUE, to_disease
 from epicore.engines import ENGINES, to_engine
 from epicore.engines.individual.on_network import NetworkedSettings
 from epicore.engines.surrogate.engine import TrainingSettings
 from epicore.inputs.blocks import parse
 from epicore.inputs.identity import digest
+from epicore.interventions.control.catalogue import CONTROLS
+from epicore.interventions.vaccination.catalogue import STRATEGIES
 from epicore.kernels.streams import generator
 from epicore.networks.age_structured import Survey
 from epicore.networks.catalogue import TYPES
 from epicore.networks.listed import SHIPPED
 from epicore.networks.network import GraphRecipe
-from epicore.vaccination.catalogue import STRATEGIES
 
 BLOCKS = {
     "engines": {name: to_engine(name).settings for name in ENGINES}

@@ -7,7 +7,7 @@ import pytest
 from support.studies import assert_same, break_engine, last_launch, launch, sweep, walkers_study
 
 import sweeps
-from epicore.control.pulses import Pulses
+from epicore.interventions.control.pulses import Pulses
 from epicore.networks.network import GraphRecipe
 from sweeps import building
 from sweeps.store import writer

@@ -5,7 +5,7 @@ import pytest
 
 from epicore import InputError, simulate
 from epicore.engines.network import running
-from epicore.vaccination.catalogue import STRATEGIES
+from epicore.interventions.vaccination.catalogue import STRATEGIES
 
 EDGES = [[1, 2], [1, 3], [3, 4], [3, 6], [4, 5], [4, 7], [4, 8], [7, 8], [2, 9], [5, 9]]
 NINE = {"network": {"type": "edges", "edges": EDGES}, "beta": 0.5, "horizon": 3, "update": "sync"}

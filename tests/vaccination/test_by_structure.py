@@ -11,12 +11,12 @@ from support.statistics import assert_mean
 from epicore import InputError, simulate
 from epicore.inputs.recipes import in_turn
 from epicore.inputs.roster import Roster
+from epicore.interventions.vaccination.catalogue import STRATEGIES
+from epicore.interventions.vaccination.strategy import Choice
 from epicore.kernels.halting import Halted, obeying
 from epicore.networks import centralities
 from epicore.networks.centralities import CENTRALITIES, p_mean
 from epicore.networks.graph import Graph
-from epicore.vaccination.catalogue import STRATEGIES
-from epicore.vaccination.strategy import Choice
 
 PARTS = [nx.gnm_random_graph(70, 130, 1), nx.path_graph(4), nx.star_graph(3), nx.cycle_graph(40)]
 SCATTERED = nx.disjoint_union_all([*PARTS, nx.empty_graph(2)])

@@ -11,14 +11,14 @@ from epicore.diseases.catalogue import to_disease
 from epicore.engines.network.outbreak import to_outbreak
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import prepare_here
+from epicore.interventions.vaccination.gasir import evolution, lockstep
+from epicore.interventions.vaccination.gasir.arena import to_arena
+from epicore.interventions.vaccination.gasir.operators import Breeding, breed
+from epicore.interventions.vaccination.gasir.strategy import Gasir
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import thresholds
 from epicore.networks.graph import Graph
 from epicore.scenario import resolve
-from epicore.vaccination.gasir import evolution, lockstep
-from epicore.vaccination.gasir.arena import to_arena
-from epicore.vaccination.gasir.operators import Breeding, breed
-from epicore.vaccination.gasir.strategy import Gasir
 from sweeps.launch import LaunchError
 
 pytestmark = pytest.mark.usefixtures("no_figures")

@@ -8,10 +8,10 @@ import pytest
 from support.statistics import assert_mean
 
 from epicore import InputError, simulate
+from epicore.interventions.vaccination.percolation.clusters import empty_clusters
+from epicore.interventions.vaccination.percolation.problem import to_problem
+from epicore.interventions.vaccination.percolation.strategy import Percolation
 from epicore.kernels.halting import Halted, obeying
-from epicore.vaccination.percolation.clusters import empty_clusters
-from epicore.vaccination.percolation.problem import to_problem
-from epicore.vaccination.percolation.strategy import Percolation
 
 EDGES = [[0, 1], [0, 2], [2, 3], [2, 5], [3, 4], [3, 6], [3, 7], [6, 7], [1, 8], [4, 8]]
 NINE = {"type": "edges", "edges": EDGES}

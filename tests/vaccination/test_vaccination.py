@@ -6,8 +6,8 @@ from support.statistics import assert_mean
 from support.studies import assert_same, last_launch, launch
 
 from epicore import InputError, simulate
-from epicore.vaccination.catalogue import STRATEGIES
-from epicore.vaccination.plain import Given
+from epicore.interventions.vaccination.catalogue import STRATEGIES
+from epicore.interventions.vaccination.plain import Given
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 EDGES = [[1, 2], [1, 3], [3, 4], [3, 6], [4, 5], [4, 7], [4, 8], [7, 8], [2, 9], [5, 9]]

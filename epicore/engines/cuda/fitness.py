@@ -10,8 +10,8 @@ from epicore.engines.cuda.runtime import in_batches, pack, zeros
 from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import Odds
+from epicore.interventions.vaccination.gasir.fitness import Rules
 from epicore.populations.initial import Placement
-from epicore.vaccination.gasir.fitness import Rules
 
 
 class Judge:
@@ -46,9 +46,9 @@ def _costs(objective: str) -> np.ndarray:
     from epicore.engines.network.outbreak import to_outbreak
     from epicore.inputs.files import Files
     from epicore.inputs.recipes import prepare_here
+    from epicore.interventions.vaccination.gasir.arena import to_arena
     from epicore.networks.graph import Graph
     from epicore.scenario import resolve
-    from epicore.vaccination.gasir.arena import to_arena
 
     club = {"network": {"type": "karate_club"}, "beta": 0.3, "gamma": 0.2, "initial": {"I": 2}, "horizon": 3}
     scenario = resolve(to_disease("sir"), "network", club, 0, Files())

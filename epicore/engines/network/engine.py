@@ -25,13 +25,13 @@ from epicore.inputs.fields import NUMERAL, bounded
 from epicore.inputs.files import Caution, Files
 from epicore.inputs.numerals import to_whole
 from epicore.inputs.recipes import Arrays, Recipe
+from epicore.interventions.vaccination.catalogue import AnyStrategy
+from epicore.interventions.vaccination.planning import with_programme
+from epicore.interventions.vaccination.programme import allocations_table
 from epicore.networks.catalogue import AnyNetwork
 from epicore.networks.graph import Graph
 from epicore.populations.initial import placement, refuse_names, starting_counts
 from epicore.standalone import simulate
-from epicore.vaccination.catalogue import AnyStrategy
-from epicore.vaccination.planning import with_programme
-from epicore.vaccination.programme import allocations_table
 
 if TYPE_CHECKING:
     from epicore.scenario import Scenario

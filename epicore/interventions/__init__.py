@@ -1,0 +1,1 @@
+"""What is done against an epidemic: vaccination and control."""
