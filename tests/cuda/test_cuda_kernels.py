@@ -51,7 +51,7 @@ def test_every_case_agrees(device, twin):
 @pytest.mark.parametrize("kernel", ALTERATIONS)
 def test_an_altered_constant_is_noticed(stand_in, monkeypatch, kernel):
     twin, old, new = ALTERATIONS[kernel]
-    assert old in runtime.source_text(runtime.SOURCES / f"{twin}.cu")
+    assert old in runtime.source_text(runtime.source_path(f"{twin}.cu"))
     monkeypatch.setenv("STAND_IN_ALTER", f"{old}=>{new}")
     assert not all(result.agrees for result in selftest.compare(twin))
     assert kernel in stand_in.launches
@@ -86,3 +86,8 @@ def test_a_device_that_disagrees_is_refused(stand_in, monkeypatch):
 @pytest.mark.parametrize("other", [{"a": [1.0, 3.0]}, {"a": [1, 2]}, {"a": [1.0]}, {"b": [1.0, 2.0]}])
 def test_results_differ_by_value_type_length_or_name(other):
     assert selftest.identical(other, other) and not selftest.identical({"a": [1.0, 2.0]}, other)
+
+
+def test_no_two_sources_have_the_same_name():
+    names = [path.name for pattern in ("*.cu", "*.cuh") for path in runtime.SOURCES.rglob(pattern)]
+    assert len(set(names)) == len(names) > len(SOURCES)

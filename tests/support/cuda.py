@@ -17,7 +17,7 @@ from epicore.engines.cuda.device import why_no_gpu
 
 TESTS = Path(__file__).parent.parent
 STAND_IN = TESTS / "stand_in"
-SOURCES = sorted(runtime.SOURCES.glob("*.cu"))
+SOURCES = sorted(runtime.SOURCES.rglob("*.cu"))
 
 
 def kernel_names(sources=SOURCES):

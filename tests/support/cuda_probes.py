@@ -12,7 +12,7 @@ PROBES = Path(__file__).parent.parent / "cuda" / "probes.cu"
 
 def beside_headers(folder):
     """A folder to take the place of `runtime.SOURCES`."""
-    for path in [PROBES, *runtime.SOURCES.glob("*.cuh")]:
+    for path in [PROBES, *runtime.SOURCES.rglob("*.cuh")]:
         shutil.copy(path, folder)
     return Path(folder)
 

@@ -1,12 +1,10 @@
 """The `field` scheme on a GPU: a thread a person, and many runs a launch."""
 
-from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.engines.cuda.jobs import tables_of
 from epicore.engines.cuda.runtime import Packed, in_batches, launch, pack, upload, zeros
 from epicore.engines.individual.chances import STAGES, rates_by_step
 from epicore.engines.individual.field_paths import Course, Paths
@@ -95,11 +93,3 @@ def _move_people(paths: Packed, runs: Runs, outcomes: Outcomes, step: int) -> No
     for first in range(0, runs.size, together):
         threads = min(together, runs.size - first) * blocks * block
         launch(_SOURCE, "move_people", threads, paths, runs, outcomes, (step, first, blocks), block=block)
-
-
-def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
-    sir = {"beta": 0.9, "gamma": 0.4, "mu": 0.05, "initial": {"I": "20%"}, "horizon": 4}
-    job = partial(tables_of, "sir", "individual")
-    yield "field", partial(job, sir | {"population": 300}, 3)
-    seasonal = sir | {"population": 25, "beta": "0.5 + 0.4 * cos(t)", "horizon": 8}
-    yield "field with a varying rate and a series", partial(job, seasonal, 5, series={"every": 1.5})

@@ -1,9 +1,5 @@
 """The costs of a generation of `gasir` on a GPU, with a thread for each run of each chromosome."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
-
 import numpy as np
 
 from epicore.engines.cuda.runtime import in_batches, pack, zeros
@@ -34,23 +30,3 @@ class Judge:
             costs[some] = by_run.get().max(axis=1)
 
         in_batches(len(costs), self._runs * (STINT_BYTES + 8 * self._size + 8) + 4 * genes, work)
-
-
-def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
-    for objective in ("infections", "secondary_cases"):
-        yield objective.replace("_", " "), partial(_costs, objective)
-
-
-def _costs(objective: str) -> np.ndarray:
-    from epicore.diseases.catalogue import to_disease
-    from epicore.engines.network.outbreak import to_outbreak
-    from epicore.inputs.files import Files
-    from epicore.inputs.recipes import prepare_here
-    from epicore.interventions.vaccination.gasir.arena import to_arena
-    from epicore.networks.graph import Graph
-    from epicore.scenario import resolve
-
-    club = {"network": {"type": "karate_club"}, "beta": 0.3, "gamma": 0.2, "initial": {"I": 2}, "horizon": 3}
-    scenario = resolve(to_disease("sir"), "network", club, 0, Files())
-    outbreak = to_outbreak(scenario, Graph.from_arrays(prepare_here(scenario.recipes)["graph"]))
-    return to_arena(outbreak, "async", objective, 3, 5).costs(np.arange(33).reshape(-1, 3), 1, 2, 3)

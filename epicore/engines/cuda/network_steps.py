@@ -1,14 +1,11 @@
 """The `sync` and `async` updates of the network engine on a GPU. They keep no log of events."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from epicore.engines.cuda.runtime import in_batches, pack, zeros
 from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
-from epicore.engines.engine import Batch, Tables
 from epicore.engines.network.asynchronous import to_watch
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.ledger import Ledger
@@ -16,9 +13,6 @@ from epicore.engines.network.odds import Odds, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import to_picking
 from epicore.engines.network.sync_lists import steps_between_prunings
-from epicore.engines.recording import Record
-from epicore.inputs.files import Files
-from epicore.inputs.recipes import prepare_here
 
 Scratch = list[tuple[int, Any]]
 """The length and type of each array that a thread has to itself."""
@@ -60,27 +54,3 @@ def _async(outbreak: Outbreak, odds: Odds) -> tuple[tuple, Scratch]:
 
 def _room(scratch: Scratch, threads: int) -> tuple:
     return tuple(zeros((length, threads), kind) for length, kind in scratch)
-
-
-def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
-    import networkx as nx
-
-    club = {"network": {"type": "karate_club"}, "beta": 0.2, "gamma": 0.3, "initial": {"I": 2}, "horizon": 12}
-    sparse = club | {"network": {"type": "erdos_renyi", "nodes": 400, "edges": 700}, "omega": 0.2}
-    friends = {"graph": nx.karate_club_graph(), "weighted": True, "groups": {"attribute": "club"}}
-    weighted = club | {"network": friends, "beta": "0.1 / (1 + t)", "gamma": [0.2, 0.4]}
-    for update in ("sync", "async"):
-        yield f"{update} SIR", partial(_tables, "sir", club | {"update": update})
-        yield f"{update} SIRS", partial(_tables, "sirs", sparse | {"update": update, "worst_of": 2})
-        yield f"{update} with weights", partial(_tables, "sir", weighted | {"update": update})
-
-
-def _tables(model: str, params: dict[str, Any]) -> Tables:
-    from epicore.diseases.catalogue import to_disease
-    from epicore.networks.readers.from_networkx import as_file
-    from epicore.scenario import resolve
-
-    params = params | {"network": as_file(params["network"])}
-    scenario = resolve(to_disease(model), "network", params, 0, Files())
-    record = Record.model_validate({"series": {"every": 2}, "nodes": True})
-    return scenario.run(Batch(1, range(3, 43), record, prepare_here(scenario.recipes)))

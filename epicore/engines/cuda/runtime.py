@@ -14,7 +14,8 @@ import numpy as np
 from epicore.engines.cuda.device import GpuFailure
 from epicore.kernels.halting import check_halt
 
-SOURCES = Path(__file__).parent
+SOURCES = Path(__file__).parents[2]
+"""Each CUDA source lies somewhere below this, beside its CPU twin, and no two have the same name."""
 # A fused multiply-add rounds once where the CPU's kernels round twice.
 OPTIONS = ("--fmad=false", "--std=c++17")
 _MEMORY_SHARE = 0.8  # the rest is for inputs that a batch shares, and for CUDA itself
@@ -103,7 +104,7 @@ def launch(source: str, kernel: str, threads: int, *arguments: Any, block: int =
     structs = [_field(argument) for argument in arguments]
     # CuPy passes a numpy array of one element by value.
     by_value = tuple(np.frombuffer(bytearray(s.words), f"V{len(s.words)}") for s in structs)
-    module = _module(SOURCES / f"{source}.cu")
+    module = _module(source_path(f"{source}.cu"))
     with _cupy() as cupy:
         module.get_function(kernel)((-(-int(threads) // block),), (block,), by_value)
         # Waiting reports a fault where it happened, and leaves no queue of launches to outlast a halt.
@@ -117,6 +118,15 @@ def _module(path: Path) -> Any:
         return cupy.RawModule(code=code, options=OPTIONS)
 
 
+def source_path(name: str) -> Path:
+    return _sources(SOURCES)[name]
+
+
+@functools.cache
+def _sources(root: Path) -> dict[str, Path]:
+    return {path.name: path for pattern in ("*.cu", "*.cuh") for path in root.rglob(pattern)}
+
+
 def source_text(path: Path) -> str:
     """The file with each of its headers pasted in once: CuPy's cache would miss an edit to a header."""
     seen = set()
@@ -126,7 +136,7 @@ def source_text(path: Path) -> str:
             return ""
         seen.add(file.name)
         text = file.read_text(encoding="utf-8").replace("#pragma once", "")
-        return re.sub(r'^#include "(.+)"', lambda found: pasted(path.with_name(found[1])), text, flags=re.M)
+        return re.sub(r'^#include "(.+)"', lambda found: pasted(source_path(found[1])), text, flags=re.M)
 
     return pasted(path)
 

@@ -1,7 +1,6 @@
-"""Each kernel against its CPU twin, on the small jobs that the twin's module lists in `cases()`."""
+"""Each kernel against its CPU twin, on the small jobs of `jobs.py`."""
 
 import functools
-import importlib
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
@@ -9,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore.engines.cuda.device import GpuFailure, on_gpu, why_no_gpu
+from epicore.engines.cuda.jobs import JOBS
 from epicore.kernels.compiling import working_time
 
-TWINS = ("field", "walkers", "network_steps", "fitness")
+TWINS = tuple(JOBS)
 
 
 class Comparison(NamedTuple):
@@ -22,7 +22,7 @@ class Comparison(NamedTuple):
 
 
 def cases(twin: str) -> Iterator[tuple[str, Callable[[], Any]]]:
-    return importlib.import_module(f"epicore.engines.cuda.{twin}").cases()
+    return JOBS[twin]()
 
 
 def compare(twin: str) -> Iterator[Comparison]:

@@ -1,12 +1,10 @@
 """The `walkers` engine on a GPU: a thread a run, in slices. The clock stays on the host."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.engines.cuda.jobs import tables_of
 from epicore.engines.cuda.runtime import DeviceArray, in_batches, launch, pack, upload, zeros
 from epicore.engines.engine import Batch
 from epicore.engines.walkers.clock import ticks_at
@@ -97,14 +95,3 @@ def _advance(
         carry_on(slices)
         if reached.get().min() == len(stops):
             return tallies.get().transpose(2, 0, 1)
-
-
-def cases() -> Iterator[tuple[str, Callable[[], Any]]]:
-    common = {"walkers": 9, "contagion": 0.5, "gamma": 0.5, "initial": {"I": 3}, "horizon": 10}
-    ring = common | {"network": {"type": "ring", "nodes": 6}, "tau": 1}
-    yield "walkers", partial(tables_of, "scis", "walkers", ring, 20)
-    uneven = common | {"network": {"type": "complete", "nodes": 4}, "walk_rate": list(range(9))}
-    job = partial(tables_of, "sis", "walkers", uneven, 7, series={"every": 0.5}, nodes=True)
-    yield "walkers at their own rates, with a series and counts by vertex", job
-    crowded = ring | {"walkers": 60, "contagion": [0.1, 0.3] * 3, "horizon": 2}
-    yield "many walkers on each vertex", partial(tables_of, "scis", "walkers", crowded, 7, nodes=True)
