@@ -4,8 +4,9 @@ import platform
 from collections.abc import Callable
 from importlib.metadata import version
 
-from epicore.engines.cuda import runtime, selftest
-from epicore.engines.cuda.device import GpuFailure, why_no_gpu
+from epicore.kernels.cuda import runtime
+from epicore.kernels.cuda.device import GpuFailure, why_no_gpu
+from epicore.selftest import comparing
 from sweeps.execution.cores import usable_cores
 
 _PACKAGES = ("episweep", "numpy", "numba", "scipy", "pandas", "ray")
@@ -29,7 +30,7 @@ def _examine_gpu(number: int, say: Callable[[str], None]) -> bool:
     try:
         with runtime.selected(number) as description:
             say(f"GPU {number}: {description}")
-            verdicts = [_examine_twin(twin, say) for twin in selftest.TWINS]
+            verdicts = [_examine_twin(twin, say) for twin in comparing.TWINS]
     except GpuFailure as error:
         say(f"GPU {number} failed: {error}")
         return False
@@ -37,8 +38,8 @@ def _examine_gpu(number: int, say: Callable[[str], None]) -> bool:
 
 
 def _examine_twin(twin: str, say: Callable[[str], None]) -> bool:
-    next(selftest.compare(twin))  # compiles, which must not count as running
-    results = list(selftest.compare(twin))
+    next(comparing.compare(twin))  # compiles, which must not count as running
+    results = list(comparing.compare(twin))
     if wrong := [result.case for result in results if not result.agrees]:
         say(f"  {twin:<15}DISAGREES with the CPU in: {'; '.join(wrong)}")
         return False

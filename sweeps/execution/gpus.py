@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
-from epicore.engines.cuda.device import GpuFailure, on_gpu
+from epicore.kernels.cuda.device import GpuFailure, on_gpu
 from sweeps.execution.backend import Backend, NodeLost, WorkerLost
 
 DEVICES = ("auto", "cpu", "gpu")
@@ -74,7 +74,7 @@ class Gpus:
 
 def _checked_call(function: Callable[..., Any], *arguments: Any) -> Any:
     """A process's first results count only once its device has agreed with its CPU."""
-    from epicore.engines.cuda.selftest import require_agreement
+    from epicore.selftest.comparing import require_agreement
 
     try:
         require_agreement()

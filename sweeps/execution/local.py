@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-from epicore.engines.cuda.device import why_no_gpu
+from epicore.kernels.cuda.device import why_no_gpu
 from epicore.kernels.halting import new_flag, obeying
 from sweeps.execution.backend import BackendLost
 

@@ -6,11 +6,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Self
 
-from epicore.engines.cuda.device import INSTALL, why_no_gpu
 from epicore.inputs.errors import InputError, unknown, within
 from epicore.inputs.fields import bounded
 from epicore.inputs.numerals import to_number, to_whole
 from epicore.kernels.compiling import is_compiling
+from epicore.kernels.cuda.device import INSTALL, why_no_gpu
 from sweeps.execution.autoscaling import Demand
 from sweeps.execution.backend import Backend
 from sweeps.execution.child import ChildBackend

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from epicore.engines.cuda.device import GpuFailure, using_gpu
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.recording import Record
 from epicore.engines.tables import joined
@@ -16,6 +15,7 @@ from epicore.frames import to_arrow
 from epicore.inputs.errors import InputError
 from epicore.inputs.recipes import Arrays, Inputs
 from epicore.kernels.compiling import working_time
+from epicore.kernels.cuda.device import GpuFailure, using_gpu
 from epicore.kernels.halting import check_halt
 from sweeps.execution.deadline import limited
 from sweeps.python_models.scenario import PythonScenario, RunFailed

@@ -11,7 +11,7 @@ from support.ray_sandbox import wait_until
 from support.studies import assert_same, launch, reference, sweep, walkers_study, write_study
 
 import sweeps
-from epicore.engines.cuda.device import why_no_gpu
+from epicore.kernels.cuda.device import why_no_gpu
 from sweeps.execution import autoscaling, gpu_batches, gpus, scheduler
 from sweeps.execution.ray_backend import RayBackend
 

@@ -1,7 +1,7 @@
 import pytest
 from support.cuda import standing_in
 
-from epicore.engines.cuda.device import why_no_gpu
+from epicore.kernels.cuda.device import why_no_gpu
 
 
 @pytest.fixture

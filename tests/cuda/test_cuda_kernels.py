@@ -3,8 +3,9 @@
 import pytest
 from support.cuda import SOURCES, kernel_names
 
-from epicore.engines.cuda import runtime, selftest
-from epicore.engines.cuda.device import GpuFailure, on_gpu
+from epicore.kernels.cuda import runtime
+from epicore.kernels.cuda.device import GpuFailure, on_gpu
+from epicore.selftest import comparing
 
 # By kernel: its twin, and a constant in it or in a function that it calls.
 ALTERATIONS = {
@@ -21,7 +22,7 @@ ALTERATIONS = {
 
 
 def test_no_source_or_kernel_is_left_out_of_the_checks():
-    assert {path.stem for path in SOURCES} == set(selftest.TWINS)
+    assert {path.stem for path in SOURCES} == set(comparing.TWINS)
     assert set(ALTERATIONS) == kernel_names()
 
 
@@ -42,9 +43,9 @@ def test_nvrtc_compiles(path, architecture):
     assert all(f".text.{name}\0".encode() in binary for name in kernel_names([path]))
 
 
-@pytest.mark.parametrize("twin", selftest.TWINS)
+@pytest.mark.parametrize("twin", comparing.TWINS)
 def test_every_case_agrees(device, twin):
-    results = list(selftest.compare(twin))
+    results = list(comparing.compare(twin))
     assert results and [result.case for result in results if not result.agrees] == []
 
 
@@ -53,39 +54,39 @@ def test_an_altered_constant_is_noticed(stand_in, monkeypatch, kernel):
     twin, old, new = ALTERATIONS[kernel]
     assert old in runtime.source_text(runtime.source_path(f"{twin}.cu"))
     monkeypatch.setenv("STAND_IN_ALTER", f"{old}=>{new}")
-    assert not all(result.agrees for result in selftest.compare(twin))
+    assert not all(result.agrees for result in comparing.compare(twin))
     assert kernel in stand_in.launches
 
 
-@pytest.mark.parametrize("twin", selftest.TWINS)
+@pytest.mark.parametrize("twin", comparing.TWINS)
 def test_running_out_of_memory_changes_no_result(stand_in, monkeypatch, twin):
-    _, job = next(selftest.cases(twin))
+    _, job = next(comparing.cases(twin))
     with on_gpu():
         expected = job()
         launches = len(stand_in.launches)
         # The device claims room that it lacks, as when another process has just taken it.
         monkeypatch.setattr(stand_in.cuda.runtime, "memGetInfo", lambda: (2**30, 2**30))
         monkeypatch.setenv("STAND_IN_MEMORY", str(max(stand_in.usage) - 1))
-        assert selftest.identical(job(), expected)
+        assert comparing.identical(job(), expected)
     assert len(stand_in.launches) > 2 * launches
 
 
 def test_a_device_is_checked_once(stand_in):
-    selftest.require_agreement()
+    comparing.require_agreement()
     launches = len(stand_in.launches)
-    selftest.require_agreement()
-    assert len(stand_in.launches) == launches >= len(selftest.TWINS)
+    comparing.require_agreement()
+    assert len(stand_in.launches) == launches >= len(comparing.TWINS)
 
 
 def test_a_device_that_disagrees_is_refused(stand_in, monkeypatch):
     monkeypatch.setenv("STAND_IN_ALTER", "=>".join(ALTERATIONS["fitness"][1:]))
     with pytest.raises(GpuFailure, match="fitness kernel disagrees"):
-        selftest.require_agreement()
+        comparing.require_agreement()
 
 
 @pytest.mark.parametrize("other", [{"a": [1.0, 3.0]}, {"a": [1, 2]}, {"a": [1.0]}, {"b": [1.0, 2.0]}])
 def test_results_differ_by_value_type_length_or_name(other):
-    assert selftest.identical(other, other) and not selftest.identical({"a": [1.0, 2.0]}, other)
+    assert comparing.identical(other, other) and not comparing.identical({"a": [1.0, 2.0]}, other)
 
 
 def test_no_two_sources_have_the_same_name():

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from support.cuda_probes import beside_headers, fill, total
 
-from epicore.engines.cuda import runtime
-from epicore.engines.cuda.device import GpuFailure
-from epicore.engines.cuda.runtime import in_batches, launch, pack, upload, zeros
 from epicore.kernels import streams
+from epicore.kernels.cuda import runtime
+from epicore.kernels.cuda.device import GpuFailure
+from epicore.kernels.cuda.runtime import in_batches, launch, pack, upload, zeros
 from epicore.kernels.halting import Halted, obeying
 from epicore.kernels.jit import kernel
 from epicore.kernels.machine import four_words, u64

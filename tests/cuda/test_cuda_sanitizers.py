@@ -8,7 +8,7 @@ import sys
 import pytest
 from support.cuda import environment, kernel_names
 
-from epicore.engines.cuda import selftest
+from epicore.selftest import comparing
 
 PROBE = """
 from support.cuda_probes import *
@@ -19,9 +19,10 @@ print("sound", flush=True)
 """
 TWINS = """
 import pickle, sys, cupy
-from epicore.engines.cuda import device, selftest
+from epicore.kernels.cuda import device
+from epicore.selftest import comparing
 with device.on_gpu():
-    results = {twin: [job() for _, job in selftest.cases(twin)] for twin in selftest.TWINS}
+    results = {twin: [job() for _, job in comparing.cases(twin)] for twin in comparing.TWINS}
 pickle.dump((results, set(cupy.launches)), open(sys.argv[1], "wb"))
 """
 
@@ -51,9 +52,9 @@ def test_a_planted_mistake_is_caught(sanitizer, mistake, report, tmp_path):
 
 @pytest.mark.parametrize("sanitizer", ["address", "thread"])
 def test_every_kernel_is_clean_and_gives_the_cpus_results(sanitizer, tmp_path):
-    expected = {twin: [job() for _, job in selftest.cases(twin)] for twin in selftest.TWINS}
+    expected = {twin: [job() for _, job in comparing.cases(twin)] for twin in comparing.TWINS}
     done = sanitized(sanitizer, TWINS, tmp_path / "results")
     assert done.returncode == 0, done.stderr
     found, launched = pickle.loads((tmp_path / "results").read_bytes())
     assert launched == kernel_names()
-    assert selftest.identical(found, expected)
+    assert comparing.identical(found, expected)

@@ -3,8 +3,8 @@ import sys
 from typer.testing import CliRunner
 
 from cli.commands import app
-from epicore.engines.cuda import selftest
-from epicore.engines.cuda.device import why_no_gpu
+from epicore.kernels.cuda.device import why_no_gpu
+from epicore.selftest import comparing
 
 
 def doctor():
@@ -23,7 +23,7 @@ def test_a_sound_device_agrees_in_every_kernel(device):
     result = doctor()
     assert result.exit_code == 0
     assert (
-        result.stdout.count("agrees with the CPU") == len(selftest.TWINS) * result.stdout.count("\nGPU ") > 0
+        result.stdout.count("agrees with the CPU") == len(comparing.TWINS) * result.stdout.count("\nGPU ") > 0
     )
 
 

@@ -5,14 +5,14 @@ import pytest
 from support.field import field, kinetics_of
 
 from epicore.diseases.catalogue import to_disease
-from epicore.engines.cuda import field as twin
-from epicore.engines.cuda.device import on_gpu
-from epicore.engines.cuda.jobs import tables_of
 from epicore.engines.individual import chances
+from epicore.engines.individual.cuda import field as twin
 from epicore.engines.individual.field_paths import to_paths
 from epicore.engines.recording import Record
 from epicore.inputs.files import Files
+from epicore.kernels.cuda.device import on_gpu
 from epicore.scenario import resolve
+from epicore.selftest.jobs import tables_of
 
 SIR = {"beta": 0.9, "gamma": 0.4, "mu": 0.05}
 CROWD = SIR | {"population": 30, "initial": {"I": 5}, "horizon": 6}

@@ -5,12 +5,12 @@ import pytest
 from support.network_steps import NINE, edge_file, outbreak_of
 
 from epicore.diseases.catalogue import to_disease
-from epicore.engines.cuda import stints
-from epicore.engines.cuda.device import on_gpu
+from epicore.engines.network.cuda import stints
 from epicore.inputs.files import Files
 from epicore.inputs.recipes import prepare_here
 from epicore.interventions.vaccination.gasir import evolution
 from epicore.interventions.vaccination.gasir.arena import to_arena
+from epicore.kernels.cuda.device import on_gpu
 from epicore.scenario import resolve
 
 CLUB = {"network": {"type": "karate_club"}, "beta": 0.3, "gamma": 0.2, "initial": {"I": 2}, "horizon": 3}

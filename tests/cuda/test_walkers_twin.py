@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from epicore.diseases.catalogue import to_disease
-from epicore.engines.cuda import walkers as twin
-from epicore.engines.cuda.device import on_gpu
-from epicore.engines.cuda.jobs import tables_of
 from epicore.engines.recording import Record
+from epicore.engines.walkers.cuda import walkers as twin
 from epicore.inputs.files import Files
+from epicore.kernels.cuda.device import on_gpu
 from epicore.scenario import resolve
+from epicore.selftest.jobs import tables_of
 
 RING = {"network": {"type": "ring", "nodes": 5}, "walkers": 7, "contagion": 0.5, "tau": 1, "gamma": 0.4}
 RING |= {"initial": {"I": 2}, "horizon": 15}

@@ -12,8 +12,9 @@ from pathlib import Path
 
 import pytest
 
-from epicore.engines.cuda import runtime, selftest
-from epicore.engines.cuda.device import why_no_gpu
+from epicore.kernels.cuda import runtime
+from epicore.kernels.cuda.device import why_no_gpu
+from epicore.selftest import comparing
 
 TESTS = Path(__file__).parent.parent
 STAND_IN = TESTS / "stand_in"
@@ -58,7 +59,7 @@ def _package():
 
 
 def _forget_device():
-    for cached in (why_no_gpu, runtime._module, selftest.require_agreement):
+    for cached in (why_no_gpu, runtime._module, comparing.require_agreement):
         cached.cache_clear()
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from epicore.engines.cuda import runtime
+from epicore.kernels.cuda import runtime
 
 PROBES = Path(__file__).parent.parent / "cuda" / "probes.cu"
 

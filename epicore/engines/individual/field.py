@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from epicore.diseases.kinetics import Kinetics
-from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch
 from epicore.engines.individual.chances import rates_by_step, require_step_chances
 from epicore.engines.individual.field_kernel import Runs, Span, advance
@@ -14,6 +13,7 @@ from epicore.engines.individual.field_step import Scratch
 from epicore.engines.outcomes import Outcomes, in_time
 from epicore.engines.steps import step_count, steps_by
 from epicore.inputs.memory import require_memory
+from epicore.kernels.cuda.device import using_gpu
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.lanes import LANES
@@ -40,7 +40,7 @@ def run_field(
     outcomes = Outcomes.at_start(kinetics, start, replicas, paths.safe_from)
     series = np.tile(start, (replicas, len(times), 1))
     if using_gpu():
-        from epicore.engines.cuda.field import fill_runs
+        from epicore.engines.individual.cuda.field import fill_runs
 
         fill_runs(course, batch.key, batch.replicas, outcomes, series)
     else:

@@ -16,7 +16,6 @@ from types import ModuleType
 
 import numpy as np
 
-from epicore.engines.cuda.device import using_gpu
 from epicore.engines.ending import safe_times
 from epicore.engines.engine import Batch, Tables
 from epicore.engines.network.crowd import INFECTIONS, Crowd, empty_crowd, to_course
@@ -26,6 +25,7 @@ from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.tables import events_table, to_tables
 from epicore.engines.recording import Record, require_short_log
 from epicore.inputs.memory import require_memory
+from epicore.kernels.cuda.device import using_gpu
 
 # Named, not imported, so that a study loads only the kernel that it runs.
 UPDATES = {"exact": "exact", "sync": "synchronous", "async": "asynchronous"}
@@ -101,7 +101,7 @@ def _simulate(
     course = to_course(outbreak, (safe_from == np.inf).all(axis=0))
     on_gpu = using_gpu() and not room and not len(ledger.safe_from)
     if on_gpu and has_twin(update, outbreak.graph.size, len(outbreak.graph.neighbours) / 2):
-        from epicore.engines.cuda import network_steps
+        from epicore.engines.network.cuda import network_steps
 
         network_steps.run(outbreak, update, course, ledger)
     else:
@@ -120,7 +120,7 @@ def _safe_from(outbreak: Outbreak, update: str) -> np.ndarray:
 def has_twin(update: str, nodes: int, edges: float) -> bool:
     if update == "exact":
         return False
-    from epicore.engines.cuda.stints import suits_a_thread
+    from epicore.engines.network.cuda.stints import suits_a_thread
 
     return suits_a_thread(nodes, edges)
 

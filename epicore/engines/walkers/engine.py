@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epicore.diseases.definition import Disease
-from epicore.engines.cuda.device import using_gpu
 from epicore.engines.engine import Batch, Engine, Tables
 from epicore.engines.recording import Record, require_short_log
 from epicore.engines.tables import by_compartment, nodes_table, series_table
@@ -32,6 +31,7 @@ from epicore.inputs.errors import CannotRun, InputError, within
 from epicore.inputs.memory import require_memory
 from epicore.inputs.recipes import Arrays
 from epicore.inputs.varying import spread
+from epicore.kernels.cuda.device import using_gpu
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import RECORDING, generator
@@ -146,7 +146,7 @@ def _simulate(
     by_vertex = np.zeros((2, runs, walk.vertices * batch.record.nodes), np.int64)
     log = Log(np.zeros((room, 5), np.int64), np.zeros(1, np.int64), *by_vertex)
     if using_gpu() and _has_twin(scenario, batch.record):
-        from epicore.engines.cuda.walkers import fill_tallies
+        from epicore.engines.walkers.cuda.walkers import fill_tallies
 
         fill_tallies(walk, cases, crowd, batch, stops, tallies, log)
         return tallies, log

@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from epicore.diseases.expressions import TIME
-from epicore.engines.cuda.device import using_gpu
-from epicore.engines.cuda.fitness import Judge
-from epicore.engines.cuda.stints import suits_a_thread
 from epicore.engines.network.crowd import Course, to_course
+from epicore.engines.network.cuda.stints import suits_a_thread
 from epicore.engines.network.odds import EXPOSED, RESTLESS, Odds, highest_chances, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.interventions.vaccination.gasir import lockstep
+from epicore.interventions.vaccination.gasir.cuda.fitness import Judge
 from epicore.interventions.vaccination.gasir.fitness import BLOCK, WHOLE, Rules, evaluate, workspace
 from epicore.interventions.vaccination.percolation.transmission import Illness
+from epicore.kernels.cuda.device import using_gpu
 from epicore.kernels.halting import haltable
 from epicore.kernels.jit import frozen
 from epicore.kernels.streams import CERTAIN, thresholds

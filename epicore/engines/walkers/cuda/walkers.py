@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.engines.cuda.runtime import DeviceArray, in_batches, launch, pack, upload, zeros
 from epicore.engines.engine import Batch
 from epicore.engines.walkers.clock import ticks_at
 from epicore.engines.walkers.counts import STREAMS, Counts
 from epicore.engines.walkers.lists import Lists
 from epicore.engines.walkers.walk import CARRIERS, TALLIES, Log, Walk
+from epicore.kernels.cuda.runtime import DeviceArray, in_batches, launch, pack, upload, zeros
 from epicore.kernels.jit import frozen
 from epicore.populations.initial import Placement
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epicore.engines.cuda.runtime import in_batches, pack, zeros
-from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.crowd import Course
+from epicore.engines.network.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.odds import Odds
 from epicore.interventions.vaccination.gasir.fitness import Rules
+from epicore.kernels.cuda.runtime import in_batches, pack, zeros
 from epicore.populations.initial import Placement
 
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.engines.cuda.runtime import Packed, in_batches, launch, pack, upload, zeros
 from epicore.engines.individual.chances import STAGES, rates_by_step
 from epicore.engines.individual.field_paths import Course, Paths
 from epicore.engines.outcomes import Outcomes
+from epicore.kernels.cuda.runtime import Packed, in_batches, launch, pack, upload, zeros
 
 _SOURCE = "field"
 _BLOCKS = (32, 64, 128, 256)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from epicore.engines.cuda.runtime import Packed, launch, pack, zeros
 from epicore.engines.network.crowd import Course
 from epicore.engines.network.odds import HALVINGS, Odds
+from epicore.kernels.cuda.runtime import Packed, launch, pack, zeros
 from epicore.populations.initial import Placement
 
 WORK = 1 << 16

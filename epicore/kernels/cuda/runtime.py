@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epicore.engines.cuda.device import GpuFailure
+from epicore.kernels.cuda.device import GpuFailure
 from epicore.kernels.halting import check_halt
 
 SOURCES = Path(__file__).parents[2]

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from epicore.engines.cuda.runtime import in_batches, pack, zeros
-from epicore.engines.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.asynchronous import to_watch
 from epicore.engines.network.crowd import Course
+from epicore.engines.network.cuda.stints import STINT_BYTES, in_stints, upload_outbreak
 from epicore.engines.network.ledger import Ledger
 from epicore.engines.network.odds import Odds, last_tick, to_odds
 from epicore.engines.network.outbreak import Outbreak
 from epicore.engines.network.picking import to_picking
 from epicore.engines.network.sync_lists import steps_between_prunings
+from epicore.kernels.cuda.runtime import in_batches, pack, zeros
 
 Scratch = list[tuple[int, Any]]
 """The length and type of each array that a thread has to itself."""

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore.engines.cuda.device import GpuFailure, on_gpu, why_no_gpu
-from epicore.engines.cuda.jobs import JOBS
 from epicore.kernels.compiling import working_time
+from epicore.kernels.cuda.device import GpuFailure, on_gpu, why_no_gpu
+from epicore.selftest.jobs import JOBS
 
 TWINS = tuple(JOBS)
 

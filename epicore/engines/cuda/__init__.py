@@ -1,1 +1,0 @@
-"""The GPU twins of some kernels, which give the same rows."""

@@ -1,0 +1,1 @@
+"""The CUDA twin of the walkers' kernels."""

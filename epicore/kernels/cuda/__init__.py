@@ -1,0 +1,1 @@
+"""The CUDA runtime. Each twin lies in a folder `cuda` beside its CPU kernel."""

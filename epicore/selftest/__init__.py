@@ -1,0 +1,1 @@
+"""Comparing each CUDA twin with the CPU."""
