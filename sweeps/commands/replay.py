@@ -18,12 +18,12 @@ from sweeps.adaptive.rounds import caught_up
 from sweeps.execution.pool import Options, Pool
 from sweeps.execution.preparer import Preparer
 from sweeps.launch import LaunchError
-from sweeps.python_models.scenario import RunFailed
 from sweeps.store.folder import Folder, atomically, nearby, same_content, set_aside, unwritable
 from sweeps.store.manifest import read_manifest
 from sweeps.store.stock import Stock
 from sweeps.study.loading import load_study
 from sweeps.study.points import Point
+from sweeps.study.python_models.scenario import RunFailed
 from sweeps.study.study import Study
 
 

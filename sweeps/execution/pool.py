@@ -21,7 +21,7 @@ from sweeps.execution.local import LocalBackend
 from sweeps.execution.ray_backend import RayBackend
 from sweeps.execution.ray_driver import is_connected
 from sweeps.execution.ray_metrics import Metrics
-from sweeps.python_models.processes import end_joblib_workers
+from sweeps.study.python_models.processes import end_joblib_workers
 
 BACKENDS = ("auto", "ray", "local")
 RAY_START_SECONDS = 5.0

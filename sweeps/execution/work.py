@@ -18,10 +18,10 @@ from epicore.kernels.compiling import working_time
 from epicore.kernels.cuda.device import GpuFailure, using_gpu
 from epicore.kernels.halting import check_halt
 from sweeps.execution.deadline import limited
-from sweeps.python_models.scenario import PythonScenario, RunFailed
 from sweeps.store.parts import FAILURES, Bundle, Segment, coalesced
 from sweeps.study.outcome_columns import outcome_columns
 from sweeps.study.points import Point
+from sweeps.study.python_models.scenario import PythonScenario, RunFailed
 
 GROWTH = 4
 """A call runs at most this many times the replicas seen so far: their cost may have a long tail."""

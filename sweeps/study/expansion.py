@@ -6,11 +6,11 @@ from typing import Any
 
 from epicore.inputs.errors import InputError, Key, unknown
 from epicore.inputs.identity import digest
-from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.columns import cell, uniform
 from sweeps.study.design import ABSENT, Choice, Design, holds, key_in_study, value_at, with_row
 from sweeps.study.keys import StudyKeys
 from sweeps.study.points import Point, Resolver
+from sweeps.study.python_models.scenario import PythonScenario
 from sweeps.study.resolved import dotted_names, resolved_at
 
 

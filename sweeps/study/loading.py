@@ -9,10 +9,6 @@ from typing import Any
 from epicore.inputs.errors import within
 from epicore.inputs.files import Files
 from epicore.inputs.numerals import Numeral, tidy
-from sweeps.python_models.doubts import doubtful_keys, doubtful_values
-from sweeps.python_models.finding import callable_name, is_python_model
-from sweeps.python_models.params import CORRECTIONS
-from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.curves import Curves, curves_of
 from sweeps.study.design import Design, to_design
 from sweeps.study.document import Document, read_document
@@ -22,6 +18,10 @@ from sweeps.study.keys import folder_name, to_keys
 from sweeps.study.metrics import require_outcome
 from sweeps.study.overrides import Overrides, apply_overrides, refuse_swept
 from sweeps.study.points import Point, Resolver
+from sweeps.study.python_models.doubts import doubtful_keys, doubtful_values
+from sweeps.study.python_models.finding import callable_name, is_python_model
+from sweeps.study.python_models.params import CORRECTIONS
+from sweeps.study.python_models.scenario import PythonScenario
 from sweeps.study.replicas import Precision
 from sweeps.study.sampled import sample_of
 from sweeps.study.study import Study

@@ -12,12 +12,12 @@ from epicore.inputs.files import Files
 from epicore.inputs.identity import canonical, digest, stream_key
 from epicore.inputs.recipes import Recipe
 from epicore.scenario import resolve
-from sweeps.python_models.finding import is_python_model, to_python_model
-from sweeps.python_models.model import PythonModel
-from sweeps.python_models.params import details
-from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.keys import StudyKeys
 from sweeps.study.pairing import paired_scenario, unpaired
+from sweeps.study.python_models.finding import is_python_model, to_python_model
+from sweeps.study.python_models.model import PythonModel
+from sweeps.study.python_models.params import details
+from sweeps.study.python_models.scenario import PythonScenario
 from sweeps.study.resolved import AnyScenario
 
 

@@ -7,9 +7,9 @@ from epicore.inputs.blocks import Block
 from epicore.inputs.fields import Amount
 from epicore.populations.initial import Cases
 from epicore.scenario import Scenario
-from sweeps.python_models.scenario import PythonScenario
 from sweeps.study.design import ABSENT
 from sweeps.study.dotted_keys import steps_to
+from sweeps.study.python_models.scenario import PythonScenario
 
 AnyScenario = Scenario | PythonScenario
 

@@ -10,12 +10,12 @@ import pyarrow as pa
 from epicore.engines.recording import Record
 from epicore.inputs.files import Files
 from epicore.scenario import Scenario
-from sweeps.python_models.scenario import PythonScenario
 from sweeps.store.outline import Outline
 from sweeps.study.columns import uniform
 from sweeps.study.curves import Curves, Sites
 from sweeps.study.keys import StudyKeys
 from sweeps.study.points import Point
+from sweeps.study.python_models.scenario import PythonScenario
 from sweeps.study.replicas import Precision
 from sweeps.study.resolved import plain_values
 from sweeps.study.spelling import yaml_lines

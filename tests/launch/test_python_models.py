@@ -44,7 +44,7 @@ def test_editing_an_imported_module_computes_anew_and_says_why(careless, tmp_pat
 
 def test_a_file_among_the_installed_packages_is_still_found(careless, tmp_path, monkeypatch):
     """That is where a bundled example lies."""
-    monkeypatch.setattr("sweeps.python_models.finding.is_installed", lambda path: True)
+    monkeypatch.setattr("sweeps.study.python_models.finding.is_installed", lambda path: True)
     assert len(launch(careless, tmp_path / "out").runs) == 16
 
 

@@ -15,8 +15,8 @@ from support.studies import assert_same, last_launch, launch
 from support.study_files import column, ids, refusal
 
 from epicore.inputs.identity import digest, stream_key
-from sweeps.python_models.params import model_params
 from sweeps.study.loading import load_study
+from sweeps.study.python_models.params import model_params
 from sweeps.study.reading import parse_yaml
 from sweeps.study.spelling import yaml_lines
 

@@ -10,7 +10,7 @@ from support.python_models import write_model
 from support.studies import launch, sweep
 
 import sweeps
-from sweeps.python_models.outcomes import to_row
+from sweeps.study.python_models.outcomes import to_row
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

@@ -11,8 +11,8 @@ from support.python_models import write_model
 from support.studies import assert_same, last_launch, launch, sweep
 
 from epicore.inputs.files import Files
-from sweeps.python_models.finding import to_python_model
 from sweeps.study.loading import load_study
+from sweeps.study.python_models.finding import to_python_model
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType
 
-from sweeps.python_models.bytecode import IMPORTERS, nested_code
+from sweeps.study.python_models.bytecode import IMPORTERS, nested_code
 
 _ADVICE = "which is neither watched for edits nor sent to a cluster; after an edit, launch with --fresh"
 _LOADERS = {"spec_from_file_location", "SourceFileLoader", "run_path", "run_module", "exec"}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from epicore.inputs.errors import Key
 from epicore.inputs.numerals import Numeral
-from sweeps.python_models.number_keys import NumberKeyed, number_key
+from sweeps.study.python_models.number_keys import NumberKeyed, number_key
 from sweeps.study.ranges import WholeReal
 from sweeps.study.sequences import Listed
 from sweeps.study.spelling import Unquoted, parse_scalar

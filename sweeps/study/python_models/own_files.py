@@ -34,7 +34,11 @@ def _holds_installed(name: str) -> bool:
 def _installed_folders() -> list[Path]:
     folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
     ours = Path(__file__).resolve().parents[2]
-    return [*(Path(folder).resolve() for folder in folders), ours / "epicore", ours / "sweeps/python_models"]
+    return [
+        *(Path(folder).resolve() for folder in folders),
+        ours / "epicore",
+        ours / "sweeps/study/python_models",
+    ]
 
 
 @functools.lru_cache(maxsize=4096)

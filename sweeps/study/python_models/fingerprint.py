@@ -9,10 +9,10 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
-from sweeps.python_models.bytecode import global_names, imports
-from sweeps.python_models.own_files import is_installed, may_be_own, on_path, own_file
-from sweeps.python_models.shipping import Pickler, is_own_cache
-from sweeps.python_models.sources import Source, find_compiled, find_source, with_imports
+from sweeps.study.python_models.bytecode import global_names, imports
+from sweeps.study.python_models.own_files import is_installed, may_be_own, on_path, own_file
+from sweeps.study.python_models.shipping import Pickler, is_own_cache
+from sweeps.study.python_models.sources import Source, find_compiled, find_source, with_imports
 
 _BOOKKEEPING = {
     "__dict__",

@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-from sweeps.python_models.global_streams import global_generator
-from sweeps.python_models.own_files import is_installed
+from sweeps.study.python_models.global_streams import global_generator
+from sweeps.study.python_models.own_files import is_installed
 
 _CACHED = type(functools.cache(len))
 

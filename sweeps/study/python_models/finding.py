@@ -16,13 +16,13 @@ from typing import Any
 from epicore.inputs.errors import InputError
 from epicore.inputs.files import Files
 from epicore.inputs.identity import digest
-from sweeps.python_models.bytecode import names_for_importlib
-from sweeps.python_models.fingerprint import Fingerprint
-from sweeps.python_models.model import LoadedModel, PythonModel
-from sweeps.python_models.own_files import Locate, import_root, is_installed, on_path, under
-from sweeps.python_models.review import corrected, reviewed
-from sweeps.python_models.shipping import pickled
-from sweeps.python_models.sources import (
+from sweeps.study.python_models.bytecode import names_for_importlib
+from sweeps.study.python_models.fingerprint import Fingerprint
+from sweeps.study.python_models.model import LoadedModel, PythonModel
+from sweeps.study.python_models.own_files import Locate, import_root, is_installed, on_path, under
+from sweeps.study.python_models.review import corrected, reviewed
+from sweeps.study.python_models.shipping import pickled
+from sweeps.study.python_models.sources import (
     Source,
     check_syntax,
     find_source,

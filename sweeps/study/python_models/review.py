@@ -9,12 +9,12 @@ from types import CodeType, FunctionType
 
 from epicore.inputs.files import Files
 from epicore.inputs.identity import digest
-from sweeps.python_models.bytecode import nested_code
-from sweeps.python_models.generators import shared, unseeded
-from sweeps.python_models.model import PythonModel
-from sweeps.python_models.reach import reachable
-from sweeps.python_models.sources import find_compiled, imported_names
-from sweeps.python_models.unwatched import unwatched
+from sweeps.study.python_models.bytecode import nested_code
+from sweeps.study.python_models.generators import shared, unseeded
+from sweeps.study.python_models.model import PythonModel
+from sweeps.study.python_models.reach import reachable
+from sweeps.study.python_models.sources import find_compiled, imported_names
+from sweeps.study.python_models.unwatched import unwatched
 
 _MASKED = "a masked outcome of a Python model is null"
 

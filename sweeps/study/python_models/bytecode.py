@@ -4,7 +4,7 @@ import dis
 from collections.abc import Iterator
 from types import CodeType
 
-from sweeps.python_models.sources import absolute_name
+from sweeps.study.python_models.sources import absolute_name
 
 IMPORTERS = {"import_module", "__import__"}
 

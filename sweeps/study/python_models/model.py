@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from epicore.inputs.errors import InputError, unknown
-from sweeps.python_models.importer import Importer
-from sweeps.python_models.own_files import Locate
-from sweeps.python_models.processes import PathEntry, end_joblib_workers, handed_down
-from sweeps.python_models.sources import Source
+from sweeps.study.python_models.importer import Importer
+from sweeps.study.python_models.own_files import Locate
+from sweeps.study.python_models.processes import PathEntry, end_joblib_workers, handed_down
+from sweeps.study.python_models.sources import Source
 
 _ONE_AT_A_TIME = threading.RLock()  # a process has one `sys.modules`, and one global random state
 _LOADED: dict[Any, "LoadedModel"] = {}

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterable
 from contextlib import suppress
 
-from sweeps.python_models.sources import Source
+from sweeps.study.python_models.sources import Source
 
 _FIND_BY_TEXT = {"globals", "getattr", "vars", "eval", "exec", "__dict__"}
 

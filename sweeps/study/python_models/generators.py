@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sweeps.python_models.bytecode import nested_code
+from sweeps.study.python_models.bytecode import nested_code
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 

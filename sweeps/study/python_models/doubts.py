@@ -7,8 +7,8 @@ from typing import Any
 
 from epicore.inputs.errors import shown
 from epicore.inputs.numerals import Numeral
-from sweeps.python_models.params import python_scalar
 from sweeps.study.dotted_keys import steps_to
+from sweeps.study.python_models.params import python_scalar
 from sweeps.study.spelling import Unquoted
 
 _SEASON_OR_MONTH = re.compile(r"(19|20)\d\d/(\d\d?|(19|20)\d\d)|(0\d|1[0-2])/(19|20)\d\d")

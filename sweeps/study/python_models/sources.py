@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from epicore.inputs.errors import InputError
 from epicore.inputs.text import read_text
-from sweeps.python_models.own_files import Locate, may_be_own, on_path
+from sweeps.study.python_models.own_files import Locate, may_be_own, on_path
 
 MAX_BYTES = 20_000_000
 

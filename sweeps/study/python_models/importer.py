@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from epicore.inputs.identity import stream_key
-from sweeps.python_models.global_streams import global_states, global_streams_kept, seed_global_streams
-from sweeps.python_models.own_files import Locate, is_installed, may_be_own, own_file, usual_spec
-from sweeps.python_models.sources import Source, find_source, lineage
+from sweeps.study.python_models.global_streams import global_states, global_streams_kept, seed_global_streams
+from sweeps.study.python_models.own_files import Locate, is_installed, may_be_own, own_file, usual_spec
+from sweeps.study.python_models.sources import Source, find_source, lineage
 
 
 class Importer:

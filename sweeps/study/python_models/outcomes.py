@@ -10,8 +10,8 @@ import numpy as np
 
 from epicore.inputs.errors import shown
 from epicore.inputs.recipes import Arrays
-from sweeps.python_models.number_keys import FloatKey, IntKey
 from sweeps.study.outcome_columns import outcome_columns
+from sweeps.study.python_models.number_keys import FloatKey, IntKey
 
 Row = dict[str, float | None]
 _OWN_COLUMNS = ("replica", "#")

@@ -13,11 +13,11 @@ from epicore.inputs.errors import Key
 from epicore.inputs.identity import digest
 from epicore.inputs.recipes import Recipe
 from epicore.kernels.halting import check_halt
-from sweeps.python_models.global_streams import global_streams_kept, seed_global_streams
-from sweeps.python_models.model import LoadedModel, PythonModel
-from sweeps.python_models.number_keys import needs_text_keys
-from sweeps.python_models.outcomes import Row, to_columns, to_row
-from sweeps.python_models.params import Detail, model_params, naming_params, shown_params
+from sweeps.study.python_models.global_streams import global_streams_kept, seed_global_streams
+from sweeps.study.python_models.model import LoadedModel, PythonModel
+from sweeps.study.python_models.number_keys import needs_text_keys
+from sweeps.study.python_models.outcomes import Row, to_columns, to_row
+from sweeps.study.python_models.params import Detail, model_params, naming_params, shown_params
 
 
 class RunFailed(Exception):
