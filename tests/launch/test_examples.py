@@ -39,13 +39,11 @@ def fewer_points(name):
     return {f"sweep.grid.{key}": values[:2] for key, values in lists.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", examples())
 def test_example(name, tmp_path, monkeypatch):
-    """Its figures are made but not rendered, which would take most of the time; the report's own tests do that."""
-    charts = []
-    monkeypatch.setattr("sweeps.report.publish._saved", lambda _, made: charts.extend(made) or [])
     monkeypatch.chdir(tmp_path)
     results = launch(f"{name}.yaml", tmp_path / "out", set=fewer_points(name) | REDUCED.get(name, SHORT))
     assert "failures" not in results.tables
     assert (results.summary.runs > 0).all()
-    assert charts
+    assert any((tmp_path / "out" / "figures").glob("*.png"))
