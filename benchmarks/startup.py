@@ -13,7 +13,9 @@ from typing import Any
 
 from benchmarks.harness import ROUNDS, Ratio, Timed, in_turn, require_agreement
 
-LIBRARIES = "jinja2, matplotlib.figure, numba, pyarrow.parquet, pydantic.main, ruamel.yaml, typer"
+LIBRARIES = (
+    "jinja2, matplotlib.figure, numba, pyarrow.parquet, pydantic.main, ruamel.yaml, scipy.stats, typer"
+)
 _SIR = {"gamma": 0.1, "initial": {"I": 3}, "horizon": 300}
 _SCIS = {"walk_rate": 1, "contagion": 0.5, "tau": 1, "gamma": 1, "initial": {"I": "50%"}, "horizon": 200}
 STUDIES: dict[str, dict[str, Any]] = {
