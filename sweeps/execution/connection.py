@@ -14,9 +14,9 @@ from sweeps.execution.ray_driver import (
     interrupt_deferred,
     is_connected,
     process_state_kept,
-    reload_credentials,
     set_variables,
 )
+from sweeps.execution.ray_internals import local_cluster_address, own_node_ip, reload_credentials
 
 ANSWER_SECONDS = 5
 _VARIABLES = {
@@ -128,32 +128,21 @@ class Connection:
 
     def _own_node(self, address: str) -> str:
         """The IP address of the cluster's node on this machine, without which Ray has no driver."""
-        from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-        from ray._private.services import find_node_ids
-        from ray._raylet import GcsClient
-
         self._undo.callback(reload_credentials)
         with process_state_kept():
             set_variables(_ONE_TRY)
             reload_credentials()
-            ensure_token_if_auth_enabled(create_token_if_missing=False)  # or the next line aborts the process
-            nodes = GcsClient(address).get_all_node_info(timeout=ANSWER_SECONDS)
-        here = find_node_ids()
-        for name, node in sorted(nodes.items(), key=lambda item: not item[1].is_head_node):
-            if name.hex() in here and node.state == node.ALIVE:
-                return node.node_manager_address
+            if found := own_node_ip(address, ANSWER_SECONDS):
+                return found
         raise LookupError("this machine is not one of its nodes; launch on one, or through `ray job submit`")
 
 
 def _found() -> str:
     with interrupt_deferred(), process_state_kept():
-        from ray._private.services import find_gcs_addresses, get_ray_address_from_environment
-
         if not endpoint(os.environ.get("RAY_ADDRESS", "")):
             set_variables({"RAY_ADDRESS": None})
-        find_gcs_addresses.cache_clear()
         try:
-            return get_ray_address_from_environment("auto", None)
+            return local_cluster_address()
         except ConnectionError as error:
             raise BackendLost(
                 "no Ray cluster runs on this machine; start one, or give its address"

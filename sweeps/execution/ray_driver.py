@@ -10,6 +10,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from sweeps.execution.ray_internals import driver_switches, reload_credentials
+
 _RAYS_OWN = ("RAY_", "PYTHONBREAKPOINT")  # other variables may be changed by other threads
 
 
@@ -20,13 +22,8 @@ def is_connected() -> bool:
 def import_quietly(undo: ExitStack, loopback: bool) -> None:
     """With `loopback`, Ray does not seek this machine's outward address."""
     with process_state_kept():
-        from ray._private import ray_constants, worker
-    for module, switch, value in (
-        # Ray reads these two from the environment on import, which may have been long ago.
-        (ray_constants, "ENABLE_RAY_CLUSTER", not loopback),
-        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
-        (worker, "_worker_logs_enabled", False),  # or it prints a page about each lost worker
-    ):
+        switches = driver_switches(loopback)
+    for module, switch, value in switches:
         undo.callback(setattr, module, switch, getattr(module, switch))
         setattr(module, switch, value)
     logger = logging.getLogger("ray")
@@ -54,14 +51,6 @@ def set_variables(values: Mapping[str, str | None]) -> None:
             os.environ.pop(name, None)
         else:
             os.environ[name] = value
-
-
-def reload_credentials() -> None:
-    """Ray reads its mode of authentication and its token from the environment only once."""
-    from ray._raylet import AuthenticationTokenLoader, Config
-
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
 
 
 @contextmanager

@@ -11,11 +11,11 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import psutil
 
 from sweeps.execution.offspring import is_alive, session_processes
+from sweeps.execution.ray_internals import start_head
 
 LOOPBACK = "127.0.0.1"
 ADDRESS_FILE = "address"
@@ -43,17 +43,8 @@ def remove(head: int, folder: Path) -> None:
 
 
 def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.Process]) -> None:
-    from ray._private.node import Node
-    from ray._private.parameter import RayParams
-
-    class DashboardLast(Node):
-        """The dashboard is the slowest part to start, and no task needs it."""
-
-        def start_api_server(self, **_: Any) -> None:
-            pass
-
     least, most = _STORE_BYTES
-    settings = RayParams(
+    head = start_head(
         node_ip_address=LOOPBACK,
         num_cpus=workers,
         resources={"TPU": 0},  # or Ray may ask a metadata service about TPUs
@@ -69,11 +60,10 @@ def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.P
             **_RARER_POLLING,
         },
     )
-    node = DashboardLast(settings, head=True, shutdown_at_exit=False, ray_init_cluster=True)
-    vital += [psutil.Process(node.all_processes[kind][0].process.pid) for kind in ("gcs_server", "raylet")]
-    (folder / "draft").write_text(node.gcs_address, encoding="utf-8")
+    vital += map(psutil.Process, head.vital)
+    (folder / "draft").write_text(head.address, encoding="utf-8")
     (folder / "draft").replace(folder / ADDRESS_FILE)
-    Node.start_api_server(node, include_dashboard=True, raise_on_failure=False)
+    head.start_dashboard()
     threading.Event().wait()  # Linux kills Ray's processes when the thread that started them ends
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from sweeps.execution.autoscaling import Demand
 from sweeps.execution.backend import BackendLost
 from sweeps.execution.connection import ANSWER_SECONDS, knock
+from sweeps.execution.ray_internals import head_client, living_resources
 
 SURVEY_SECONDS = 1.0
 SILENT_SECONDS = 30
@@ -20,7 +21,7 @@ class Nodes:
     def __init__(self) -> None:
         import ray
 
-        self._head = ray._private.worker.global_worker.gcs_client
+        self._head = head_client()
         self._own = ray.get_runtime_context().get_node_id()
         self.address: str = self._head.address
         self.cpus = 0
@@ -61,10 +62,7 @@ class Nodes:
                 self._request(Demand())
 
     def _survey(self, seconds: float) -> None:
-        from ray.core.generated.gcs_pb2 import GcsNodeInfo
-
-        nodes = self._head.get_all_node_info(timeout=seconds, state_filter=GcsNodeInfo.ALIVE)
-        resources = {name.hex(): node.resources_total for name, node in nodes.items()}
+        resources = living_resources(self._head, seconds)
         self.cpus = sum(int(each.get("CPU", 0)) for each in resources.values())
         self.gpus = {name: each.get("GPU", 0) for name, each in resources.items()}
         self.lost, self._heard = self._own not in resources, time.monotonic()
