@@ -13,7 +13,7 @@ from benchmarks.harness import Ratio, require_agreement
 from benchmarks.launches import WORKERS, Usage, apart, launched
 from epicore.engines.engine import Batch
 from epicore.inputs.recipes import prepare_here
-from sweeps.execution.embedded import EmbeddedRay
+from sweeps.execution.clusters.embedded import EmbeddedRay
 from sweeps.study.loading import load_study
 
 STUDY = Path(sweeps.examples.__file__).with_name("phase_transition.yaml")

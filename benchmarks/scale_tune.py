@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.harness import Ratio, Skipped, require_agreement
 from benchmarks.launches import WORKERS, apart, launched, outbreak
-from sweeps.execution.embedded import EmbeddedRay
+from sweeps.execution.clusters.embedded import EmbeddedRay
 
 PARAMS = {"chance": 0.04}
 RUNS, TRIALS = 100_000, 60

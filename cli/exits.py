@@ -40,7 +40,7 @@ def end_model_processes(status: int) -> None:
     Only the command may do this, since every child of its process is its own. It then exits at once: Python would
     otherwise wait for the model's pools.
     """
-    local = sys.modules.get("sweeps.execution.local")
+    local = sys.modules.get("sweeps.execution.backends.local")
     if not local or not (status == INTERRUPTED or local.has_busy_threads()):
         return
     import psutil

@@ -9,7 +9,7 @@ from typing import Any
 from sweeps.building import LostWork
 from sweeps.driver import Driver
 from sweeps.examples import locate_study
-from sweeps.execution.backend import BackendLost
+from sweeps.execution.backends.backend import BackendLost
 from sweeps.execution.pool import Options
 from sweeps.progress import Reporter
 from sweeps.results import Results

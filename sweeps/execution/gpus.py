@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from epicore.kernels.cuda.device import GpuFailure, on_gpu
-from sweeps.execution.backend import Backend, NodeLost, WorkerLost
+from sweeps.execution.backends.backend import Backend, NodeLost, WorkerLost
 
 DEVICES = ("auto", "cpu", "gpu")
 SMALL_SECONDS = 1.0

@@ -11,16 +11,16 @@ from epicore.inputs.fields import bounded
 from epicore.inputs.numerals import to_number, to_whole
 from epicore.kernels.compiling import is_compiling
 from epicore.kernels.cuda.device import INSTALL, why_no_gpu
-from sweeps.execution.autoscaling import Demand
-from sweeps.execution.backend import Backend
-from sweeps.execution.child import ChildBackend
-from sweeps.execution.connection import chosen_address
+from sweeps.execution.backends.backend import Backend
+from sweeps.execution.backends.child import ChildBackend
+from sweeps.execution.backends.local import LocalBackend
+from sweeps.execution.backends.ray_backend import RayBackend
+from sweeps.execution.backends.ray_metrics import Metrics
+from sweeps.execution.clusters.autoscaling import Demand
+from sweeps.execution.clusters.connection import chosen_address
+from sweeps.execution.clusters.ray_driver import is_connected
 from sweeps.execution.cores import usable_cores
 from sweeps.execution.gpus import DEVICES, Gpus
-from sweeps.execution.local import LocalBackend
-from sweeps.execution.ray_backend import RayBackend
-from sweeps.execution.ray_driver import is_connected
-from sweeps.execution.ray_metrics import Metrics
 from sweeps.study.python_models.processes import end_joblib_workers
 
 BACKENDS = ("auto", "ray", "local")

@@ -12,7 +12,7 @@ from typing import Any
 
 from epicore.inputs.recipes import Arrays, Recipe
 from epicore.kernels.halting import Halted, check_halt, new_flag, obeying
-from sweeps.execution.backend import NodeLost, WorkerLost
+from sweeps.execution.backends.backend import NodeLost, WorkerLost
 from sweeps.execution.pool import Pool
 from sweeps.store.prepared import load_arrays, save_arrays
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from epicore.inputs.recipes import Recipe
 from epicore.scenario import Scenario
-from sweeps.execution.autoscaling import Demand, demand_of
-from sweeps.execution.backend import BackendLost, NodeLost, WorkerLost
+from sweeps.execution.backends.backend import BackendLost, NodeLost, WorkerLost
 from sweeps.execution.backlog import Backlog
+from sweeps.execution.clusters.autoscaling import Demand, demand_of
 from sweeps.execution.deadline import GRACE_SECONDS
 from sweeps.execution.gpu_batches import next_slice
 from sweeps.execution.pace import Pace

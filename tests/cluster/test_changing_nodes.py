@@ -9,8 +9,8 @@ from support.ray_sandbox import Watched, wait_until
 from support.studies import SWEEP, assert_same, last_launch, launch
 
 from sweeps.execution import scheduler
-from sweeps.execution.backend import NodeLost
-from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution.backends.backend import NodeLost
+from sweeps.execution.backends.ray_backend import RayBackend
 
 pytestmark = pytest.mark.usefixtures("no_figures", "credentials")
 MODEL = """

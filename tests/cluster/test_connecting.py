@@ -13,9 +13,9 @@ from support.ray_sandbox import wait_until
 from support.studies import launch, sweep, walkers_study, write_study
 
 import sweeps
+from sweeps.execution.backends.ray_task import entry, outcome
+from sweeps.execution.clusters.ray_driver import is_connected
 from sweeps.execution.pool import Options
-from sweeps.execution.ray_driver import is_connected
-from sweeps.execution.ray_task import entry, outcome
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

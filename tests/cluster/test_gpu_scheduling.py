@@ -12,8 +12,9 @@ from support.studies import assert_same, launch, reference, sweep, walkers_study
 
 import sweeps
 from epicore.kernels.cuda.device import why_no_gpu
-from sweeps.execution import autoscaling, gpu_batches, gpus, scheduler
-from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution import gpu_batches, gpus, scheduler
+from sweeps.execution.backends.ray_backend import RayBackend
+from sweeps.execution.clusters import autoscaling
 
 pytestmark = [
     pytest.mark.usefixtures("no_figures"),

@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 from support.studies import assert_same, launch, walkers_study
 
-from sweeps.execution import autoscaling
-from sweeps.execution.autoscaling import Limits, demand_of, read_limits
-from sweeps.execution.backend import NodeLost
+from sweeps.execution.backends.backend import NodeLost
+from sweeps.execution.backends.local import LocalBackend
 from sweeps.execution.backlog import Backlog
+from sweeps.execution.clusters import autoscaling
+from sweeps.execution.clusters.autoscaling import Limits, demand_of, read_limits
 from sweeps.execution.gpus import Gpus
-from sweeps.execution.local import LocalBackend
 from sweeps.execution.work import Cost, perform
 from sweeps.study.loading import load_study
 

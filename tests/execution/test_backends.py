@@ -14,9 +14,9 @@ from support.studies import assert_same, last_launch, launch
 
 from epicore.inputs.errors import InputError
 from epicore.kernels.halting import Halted, check_halt
-from sweeps.execution.backend import BackendLost, WorkerLost
-from sweeps.execution.local import LocalBackend
-from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution.backends.backend import BackendLost, WorkerLost
+from sweeps.execution.backends.local import LocalBackend
+from sweeps.execution.backends.ray_backend import RayBackend
 
 PATIENCE = 120
 
@@ -122,8 +122,8 @@ def test_closing_ends_all_work(backend, tmp_path):
 
 def test_a_local_task_does_not_keep_the_interpreter_alive():
     program = (
-        "import time; from sweeps.execution.local import LocalBackend\n"
-        "import sweeps.execution.ray_backend, sys\n"
+        "import time; from sweeps.execution.backends.local import LocalBackend\n"
+        "import sweeps.execution.backends.ray_backend, sys\n"
         "task = LocalBackend(1).submit('nap', time.sleep, 1e4)\n"
         "while not task.running(): pass\n"
         "sys.exit('ray' in sys.modules)"

@@ -20,13 +20,13 @@ from support.studies import assert_same, launch, walkers_study, write_study
 
 import sweeps
 from epicore import simulate
-from sweeps.execution.backend import BackendLost
-from sweeps.execution.embedded import EmbeddedRay
+from sweeps.execution.backends.backend import BackendLost
+from sweeps.execution.clusters.embedded import EmbeddedRay
 
 STUDY = walkers_study(record={"series": {"every": 10}, "events": True, "nodes": True})
 PROGRAM = """
 import ctypes, json, os, pathlib, signal, sys, time
-from sweeps.execution.ray_backend import RayBackend
+from sweeps.execution.backends.ray_backend import RayBackend
 
 def state():
     return [dict(os.environ), repr(sys.excepthook), repr(signal.getsignal(signal.SIGTERM))]
@@ -74,7 +74,7 @@ def small_shared_memory():
 
 
 def head_of(program):
-    return find(program.family(), lambda each: "sweeps.execution.ray_head" in each.cmdline())
+    return find(program.family(), lambda each: "sweeps.execution.clusters.ray_head" in each.cmdline())
 
 
 def named(program, name):

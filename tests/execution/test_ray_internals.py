@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sweeps.execution import ray_internals
+from sweeps.execution.clusters import ray_internals
 
 ROOT = Path(__file__).parents[2]
 MODULE = Path(ray_internals.__file__)

@@ -145,7 +145,7 @@ def test_ctrl_c_inside_an_endless_run_keeps_the_rest_and_leaves_nothing(tmp_path
     ) as driver:
         driver.await_output("Ray dashboard")  # `auto` has given up waiting
         wait_until(lambda: list(out.glob("parts/runs-*")))
-        head = find(driver.family(), lambda each: "sweeps.execution.ray_head" in each.cmdline())
+        head = find(driver.family(), lambda each: "sweeps.execution.clusters.ray_head" in each.cmdline())
         rays_folder = Path(head.environ()["HOME"])
         driver.signal_group(signal.SIGINT)
         assert driver.wait(30) == 130

@@ -10,7 +10,8 @@ from support.studies import launch, walkers_study
 from epicore import simulate
 from epicore.networks.network import Network
 from sweeps import driver
-from sweeps.execution import pool, ray_head, scheduler
+from sweeps.execution import pool, scheduler
+from sweeps.execution.clusters import ray_head
 from sweeps.store import parts, writer
 
 pytestmark = pytest.mark.usefixtures("no_figures")

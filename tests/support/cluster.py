@@ -11,8 +11,8 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
-from sweeps.execution import embedded, ray_driver
-from sweeps.execution.ray_head import LOOPBACK, remove
+from sweeps.execution.clusters import embedded, ray_driver
+from sweeps.execution.clusters.ray_head import LOOPBACK, remove
 
 
 class Cluster:

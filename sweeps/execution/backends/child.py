@@ -16,11 +16,11 @@ from typing import IO, Any
 import cloudpickle
 import psutil
 
-from sweeps.execution.backend import WorkerLost
-from sweeps.execution.local import LocalBackend
+from sweeps.execution.backends.backend import WorkerLost
+from sweeps.execution.backends.local import LocalBackend
 from sweeps.execution.offspring import is_alive, kill_all, session_processes
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from sweeps.execution.child import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from sweeps.execution.backends.child import serve; serve()"
 _EXIT_SECONDS = 3.0
 
 

@@ -11,14 +11,14 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from sweeps.execution.autoscaling import Demand, Limits, read_limits
-from sweeps.execution.backend import BackendLost, NodeLost
-from sweeps.execution.connection import Connection
+from sweeps.execution.backends.backend import BackendLost, NodeLost
+from sweeps.execution.backends.ray_task import entry, outcome, packed, translated
+from sweeps.execution.clusters.autoscaling import Demand, Limits, read_limits
+from sweeps.execution.clusters.connection import Connection
+from sweeps.execution.clusters.embedded import EmbeddedRay
+from sweeps.execution.clusters.ray_driver import is_connected
+from sweeps.execution.clusters.ray_nodes import Nodes
 from sweeps.execution.cores import usable_cores
-from sweeps.execution.embedded import EmbeddedRay
-from sweeps.execution.ray_driver import is_connected
-from sweeps.execution.ray_nodes import Nodes
-from sweeps.execution.ray_task import entry, outcome, packed, translated
 
 MAX_REQUEST = 10_000  # cores; Ray lists them one by one
 

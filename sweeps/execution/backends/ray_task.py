@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from sweeps.execution.backend import BackendLost, NodeLost, WorkerLost
+from sweeps.execution.backends.backend import BackendLost, NodeLost, WorkerLost
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL")
 
@@ -33,7 +33,7 @@ def entry() -> Callable[..., bytes]:
             import socket
 
             return pickle.dumps((None, f"{socket.gethostname()} has {found[0]}, and the driver has {ours}"))
-        from sweeps.execution.ray_task import run_task
+        from sweeps.execution.backends.ray_task import run_task
 
         return run_task(call, *shared)
 

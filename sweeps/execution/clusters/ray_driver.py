@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from sweeps.execution.ray_internals import driver_switches, reload_credentials
+from sweeps.execution.clusters.ray_internals import driver_switches, reload_credentials
 
 _RAYS_OWN = ("RAY_", "PYTHONBREAKPOINT")  # other variables may be changed by other threads
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from epicore.kernels.cuda.device import why_no_gpu
 from epicore.kernels.halting import new_flag, obeying
-from sweeps.execution.backend import BackendLost
+from sweeps.execution.backends.backend import BackendLost
 
 _PATIENCE = 1.0  # seconds; a user's Python model never looks at the flag
 _THREAD_NAME = "sweep-worker-"

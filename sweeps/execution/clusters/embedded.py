@@ -17,9 +17,9 @@ from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from sweeps.execution.backend import BackendLost
-from sweeps.execution.ray_driver import connect, import_quietly, interrupt_deferred
-from sweeps.execution.ray_head import ADDRESS_FILE, LOOPBACK, remove
+from sweeps.execution.backends.backend import BackendLost
+from sweeps.execution.clusters.ray_driver import connect, import_quietly, interrupt_deferred
+from sweeps.execution.clusters.ray_head import ADDRESS_FILE, LOOPBACK, remove
 
 USERS_VARIABLES = "EPISWEEP_USERS_VARIABLES"
 _STARTUP_SECONDS = 120
@@ -71,7 +71,7 @@ class EmbeddedRay:
         self._log = self._undo.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         arguments = map(str, (self.folder, os.getpid(), workers, port))
         self._head = subprocess.Popen(
-            [sys.executable, "-P", "-m", "sweeps.execution.ray_head", *arguments],
+            [sys.executable, "-P", "-m", "sweeps.execution.clusters.ray_head", *arguments],
             env=_head_environment(self.folder, self._variables),
             stdin=subprocess.DEVNULL,
             stdout=self._log,
@@ -106,7 +106,7 @@ class EmbeddedRay:
 def _head_environment(folder: Path, ray_variables: Mapping[str, str | None]) -> dict[str, str]:
     # Ray asks the clouds' metadata services where it is, unless this file is in its HOME.
     (folder / "ray_bootstrap_config.yaml").write_text("{}", encoding="utf-8")
-    import_path = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
+    import_path = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[3])]
     not_for_tasks = {
         **dict.fromkeys(("HOME", "USERPROFILE", "TMPDIR", "RAY_TMPDIR"), str(folder)),
         "PYTHONUSERBASE": site.getuserbase(),  # `pip install --user` is found through HOME

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from sweeps.execution.autoscaling import Demand
-from sweeps.execution.backend import BackendLost
-from sweeps.execution.connection import ANSWER_SECONDS, knock
-from sweeps.execution.ray_internals import head_client, living_resources
+from sweeps.execution.backends.backend import BackendLost
+from sweeps.execution.clusters.autoscaling import Demand
+from sweeps.execution.clusters.connection import ANSWER_SECONDS, knock
+from sweeps.execution.clusters.ray_internals import head_client, living_resources
 
 SURVEY_SECONDS = 1.0
 SILENT_SECONDS = 30

@@ -4,8 +4,8 @@ import importlib
 import json
 import os
 
-from sweeps.execution.embedded import USERS_VARIABLES
-from sweeps.execution.ray_driver import set_variables
+from sweeps.execution.clusters.embedded import USERS_VARIABLES
+from sweeps.execution.clusters.ray_driver import set_variables
 
 set_variables(json.loads(os.environ.pop(USERS_VARIABLES, "{}")))
 importlib.import_module("epicore.kernels.jit")  # numba loads while the driver is still connecting

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 from epicore.inputs.errors import InputError
-from sweeps.execution.backend import BackendLost
-from sweeps.execution.ray_driver import (
+from sweeps.execution.backends.backend import BackendLost
+from sweeps.execution.clusters.ray_driver import (
     connect,
     import_quietly,
     interrupt_deferred,
@@ -16,7 +16,7 @@ from sweeps.execution.ray_driver import (
     process_state_kept,
     set_variables,
 )
-from sweeps.execution.ray_internals import local_cluster_address, own_node_ip, reload_credentials
+from sweeps.execution.clusters.ray_internals import local_cluster_address, own_node_ip, reload_credentials
 
 ANSWER_SECONDS = 5
 _VARIABLES = {

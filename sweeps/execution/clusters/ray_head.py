@@ -14,8 +14,8 @@ from pathlib import Path
 
 import psutil
 
+from sweeps.execution.clusters.ray_internals import start_head
 from sweeps.execution.offspring import is_alive, session_processes
-from sweeps.execution.ray_internals import start_head
 
 LOOPBACK = "127.0.0.1"
 ADDRESS_FILE = "address"
@@ -55,7 +55,7 @@ def _start(folder: Path, workers: int, dashboard_port: int, vital: list[psutil.P
         no_monitor=True,  # the autoscaler
         include_log_monitor=False,
         _system_config={
-            "preload_python_modules": ["sweeps.execution.ray_preload"],
+            "preload_python_modules": ["sweeps.execution.clusters.ray_preload"],
             "task_events_shutdown_flush_timeout_ms": 100,  # or disconnecting from a lost head takes 5 s
             **_RARER_POLLING,
         },

@@ -1,0 +1,1 @@
+"""The places where tasks run: threads, a child process and Ray."""

@@ -1,0 +1,1 @@
+"""How a Ray is started or joined, watched and sized."""
