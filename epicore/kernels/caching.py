@@ -67,6 +67,12 @@ class _Cache(FunctionCache):
         target_context.refresh = functools.partial(rtsys.initialize, target_context)
         try:
             return super().load_overload(sig, target_context)
+        except (
+            ImportError,
+            AttributeError,
+        ):  # An earlier version stored it, and a type that it names has moved.
+            self.flush()
+            return None
         finally:
             del target_context.refresh  # nobody saw it: numba holds its compiler's lock
 

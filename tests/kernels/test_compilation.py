@@ -64,3 +64,11 @@ def test_two_workers_compile_at_once_with_a_read_only_package_and_home(kernels, 
 
     (kernels / "step.py").write_text(HELPER.format(5))  # an edit to a helper must not meet stale code
     assert use(kernels, home) == [(10, 0)]
+
+
+def test_a_cache_that_names_a_module_which_has_moved_is_compiled_again(kernels, tmp_path):
+    assert use(kernels, tmp_path / "home") == [(2, 0)]
+    (index,) = (tmp_path / "home").rglob("*.nbi")
+    index.write_bytes(index.read_bytes().replace(b"numba.core.types", b"numba.gone.types"))
+    assert use(kernels, tmp_path / "home") == [(2, 0)]
+    assert use(kernels, tmp_path / "home") == [(2, 1)]
