@@ -11,7 +11,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
-from sweeps.execution.clusters import embedded, ray_driver
+from sweeps.execution.clusters import embedded, ray_driver, ray_internals
 from sweeps.execution.clusters.ray_head import LOOPBACK, remove
 
 
@@ -82,7 +82,7 @@ class Cluster:
         constants = ray._private.ray_constants
         outward, constants.ENABLE_RAY_CLUSTER = constants.ENABLE_RAY_CLUSTER, False
         try:
-            ray_driver.reload_credentials()
+            ray_internals.reload_credentials()
             with ray_driver.process_state_kept():
                 ray.init(self.address, _node_ip_address=LOOPBACK, log_to_driver=False)
             yield ray
@@ -90,7 +90,7 @@ class Cluster:
             ray.shutdown()
             constants.ENABLE_RAY_CLUSTER = outward
             ray_driver.set_variables(before)
-            ray_driver.reload_credentials()
+            ray_internals.reload_credentials()
 
     def _ask(self, *request):
         print(json.dumps(request), file=self._host.stdin, flush=True)
