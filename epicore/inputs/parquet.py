@@ -48,11 +48,16 @@ def _cells(content: bytes, name: str, limit: int) -> Cells:
 
 def _opened(content: bytes, limit: int) -> tuple[pq.ParquetFile, int]:
     """The file, and how many rows to take at a time. Repeated texts stay coded until they are measured."""
-    file = pq.ParquetFile(pa.BufferReader(content))
+    file = pq.ParquetFile(
+        pa.BufferReader(content), pre_buffer=True
+    )  # It then looks at every row group at once.
     for field in file.schema_arrow:
         _require_plain(field)
     about = file.metadata
     groups = [about.row_group(number) for number in range(about.num_row_groups)]
+    _require_room(about.num_rows * about.num_columns, sum(group.total_byte_size for group in groups), limit)
+    # Asked directly about a damaged column, Arrow aborts the process. Its reader raises an error instead.
+    next(file.iter_batches(1, use_threads=False), None)
     chunks = [group.column(number) for group in groups for number in range(group.num_columns)]
     values = max(about.num_rows * about.num_columns, sum(chunk.num_values for chunk in chunks))
     _require_room(values, sum(chunk.total_uncompressed_size for chunk in chunks), limit)

@@ -4,6 +4,7 @@ import bz2
 import datetime
 import gzip
 import io
+import itertools
 import lzma
 import zipfile
 
@@ -19,6 +20,7 @@ from support.savings import SAVINGS, tarred, workbook, zipped
 
 from epicore.inputs import delimited, workbooks
 from epicore.inputs.errors import InputError
+from epicore.inputs.parquet import read_parquet
 from epicore.inputs.tables import read_table
 
 FRAME = pd.DataFrame({"name": ["Zoé", "Lee, Ann", 'a "b"'], "share": [0.5, 0.25, 1.5], "count": [1, 20, 300]})
@@ -189,3 +191,14 @@ def test_a_damaged_file_gives_a_table_or_an_input_error(read, saving, where, len
 def test_published_tables_agree_with_pandas(name, options, theirs):
     frame = pd.read_csv(shared_file(name), dtype=str, keep_default_na=False, **theirs)
     assert read_table(shared_file(name), **options).rows == frame.to_numpy().tolist()
+
+
+def test_no_damaged_byte_of_a_parquet_footer_ends_the_process():
+    content = parquet({"a": ["x", "y"], "b": [[1.5], None]}, row_group_size=1, store_schema=False)
+    footer, refused = int.from_bytes(content[-8:-4], "little"), 0
+    for place, byte in itertools.product(range(len(content) - 8 - footer, len(content) - 8), (0, 0x16)):
+        try:
+            read_parquet(content[:place] + bytes([byte]) + content[place + 1 :], "t.parquet", 10**6)
+        except InputError:
+            refused += 1
+    assert refused > footer / 2
