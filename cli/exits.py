@@ -45,21 +45,14 @@ def end_model_processes(status: int) -> None:
         return
     import psutil
 
-    from sweeps.execution.offspring import kill_all
+    from sweeps.execution.offspring import hold_new_processes, kill_all
 
     if psutil.Process().children():
-        sys.addaudithook(_hold_new_processes)
+        hold_new_processes()
         sys.stdout.flush()
         sys.stderr.flush()
         kill_all(psutil.Process().children(recursive=True))
         os._exit(status)
-
-
-def _hold_new_processes(event: str, _: object) -> None:
-    """A run whose program is killed would go on to start the next, and a pool would replace its workers."""
-    starts = event in ("subprocess.Popen", "os.system", "os.fork", "os.posix_spawn")
-    if starts and threading.current_thread() is not threading.main_thread():
-        threading.Event().wait()
 
 
 @contextmanager

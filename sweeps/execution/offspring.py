@@ -1,6 +1,8 @@
 """Finding the processes that one of ours has started."""
 
 import os
+import sys
+import threading
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -33,3 +35,18 @@ def kill_all(processes: Iterable[psutil.Process]) -> None:
         with suppress(psutil.Error):
             if not any("resource_tracker import main" in word for word in process.cmdline()):
                 process.kill()
+
+
+def hold_new_processes() -> None:
+    """From now on, any other thread that starts a process waits for ever. It is for a process about to exit.
+
+    A run whose program is killed would go on to start the next, and a pool would replace its workers.
+    """
+    caller = threading.current_thread()
+
+    def hold(event: str, _: object) -> None:
+        starts = event in ("subprocess.Popen", "os.system", "os.fork", "os.posix_spawn")
+        if starts and threading.current_thread() is not caller:
+            threading.Event().wait()
+
+    sys.addaudithook(hold)

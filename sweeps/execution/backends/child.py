@@ -18,7 +18,7 @@ import psutil
 
 from sweeps.execution.backends.backend import WorkerLost
 from sweeps.execution.backends.local import LocalBackend
-from sweeps.execution.offspring import is_alive, kill_all, session_processes
+from sweeps.execution.offspring import hold_new_processes, is_alive, kill_all, session_processes
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from sweeps.execution.backends.child import serve; serve()"
 _EXIT_SECONDS = 3.0
@@ -129,5 +129,6 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
             calls.put(call)
         calls.put(None)
     except BaseException:
+        hold_new_processes()
         _kill_session(os.getpid())
         os._exit(0)
